@@ -1,0 +1,45 @@
+use nalgebra::DMatrix;
+
+use crate::motion::add_product;
+use crate::{Error, Noise, Sensor, Targets, error};
+
+/// `frame = C x + noise`. With several targets, `x` is the sum of their states.
+#[derive(Debug, Clone)]
+pub struct LinearSensor {
+    matrix: DMatrix<f64>,
+    noise: Noise,
+}
+
+impl LinearSensor {
+    /// A sensor with the matrix `C`: a row for each reading, a column for each state component.
+    pub fn new(matrix: DMatrix<f64>, noise: Noise) -> Result<Self, Error> {
+        error::finite("matrix", &matrix)?;
+        error::length("sensor noise", noise.size(), matrix.nrows())?;
+        Ok(Self { matrix, noise })
+    }
+}
+
+impl Sensor for LinearSensor {
+    fn expect(&self, targets: Targets, readings: &mut [f64]) {
+        readings.fill(0.0);
+        targets.for_each(|state| add_product(&self.matrix, state, readings));
+    }
+
+    fn noise(&self) -> &Noise {
+        &self.noise
+    }
+
+    fn is_linear(&self) -> bool {
+        true
+    }
+
+    fn observed(&self) -> Option<Vec<usize>> {
+        let used = |column: &usize| {
+            self.matrix
+                .column(*column)
+                .iter()
+                .any(|entry| *entry != 0.0)
+        };
+        Some((0..self.matrix.ncols()).filter(used).collect())
+    }
+}

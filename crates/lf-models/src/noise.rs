@@ -1,0 +1,162 @@
+use nalgebra::{DMatrix, DVector};
+use rand::RngExt;
+use rand_distr::{Distribution, StandardNormal, StudentT};
+
+use crate::error::{self, require};
+use crate::{Error, Random, limits};
+
+/// Zero-mean additive noise: Gaussian unless made heavy-tailed or uniform.
+#[derive(Debug, Clone)]
+pub struct Noise {
+    std: Vec<f64>,
+    correlated: Option<Correlated>,
+    shape: Shape,
+}
+
+#[derive(Debug, Clone)]
+struct Correlated {
+    covariance: DMatrix<f64>,
+    factor: DMatrix<f64>,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Shape {
+    Gaussian,
+    Uniform,
+    StudentT(f64, StudentT<f64>),
+}
+
+impl Noise {
+    /// `size` independent components with one standard deviation.
+    pub fn isotropic(size: usize, std: f64) -> Result<Self, Error> {
+        limits::check("noise components", size, limits::SENSORS)?;
+        Self::independent(vec![std; size])
+    }
+
+    /// Independent components, each with its own standard deviation.
+    pub fn independent(std: Vec<f64>) -> Result<Self, Error> {
+        limits::check("noise components", std.len(), limits::SENSORS)?;
+        error::not_negative("noise_std", &std)?;
+        Ok(Self {
+            std,
+            correlated: None,
+            shape: Shape::Gaussian,
+        })
+    }
+
+    /// Components with a symmetric, positive semi-definite covariance.
+    pub fn correlated(covariance: DMatrix<f64>) -> Result<Self, Error> {
+        let size = covariance.nrows();
+        limits::check("correlated noise components", size, limits::DENSE)?;
+        require(covariance.is_square(), "covariance", || {
+            "must be square".into()
+        })?;
+        error::finite("covariance", &covariance)?;
+        let slack = 1e-6 * covariance.amax();
+        let asymmetry = (&covariance - covariance.transpose()).amax();
+        require(asymmetry <= slack, "covariance", || {
+            "must be symmetric".into()
+        })?;
+        let lowest = covariance.symmetric_eigenvalues().min();
+        require(lowest >= -slack, "covariance", || {
+            format!("must have no negative eigenvalue, but has {lowest:.3e}")
+        })?;
+
+        let mut factor = covariance.as_slice().to_vec();
+        lf_simd::dense::cholesky(&mut factor, size);
+        Ok(Self {
+            std: covariance
+                .diagonal()
+                .iter()
+                .map(|variance| variance.max(0.0).sqrt())
+                .collect(),
+            correlated: Some(Correlated {
+                covariance,
+                factor: DMatrix::from_row_slice(size, size, &factor),
+            }),
+            shape: Shape::Gaussian,
+        })
+    }
+
+    /// Student-t noise with `dof` degrees of freedom, scaled as the Gaussian was. Outliers then
+    /// pull on a track far less; 3 to 5 suits most sensors. Filters use it for sensors only.
+    pub fn heavy_tailed(mut self, dof: f64) -> Result<Self, Error> {
+        let refusal = || Error::Parameter {
+            name: "noise_dof",
+            problem: format!("must be from 1 to 1000, not {dof}"),
+        };
+        let law = StudentT::new(dof)
+            .ok()
+            .filter(|_| (1.0..=1000.0).contains(&dof));
+        self.shape = Shape::StudentT(dof, law.ok_or_else(refusal)?);
+        Ok(self)
+    }
+
+    /// Uniform noise of the same covariance. Filters treat it as Gaussian.
+    #[must_use]
+    pub fn uniform(mut self) -> Self {
+        self.shape = Shape::Uniform;
+        self
+    }
+
+    /// The number of components.
+    pub fn size(&self) -> usize {
+        self.std.len()
+    }
+
+    /// Each component's standard deviation (its scale, when heavy-tailed).
+    pub fn std(&self) -> &[f64] {
+        &self.std
+    }
+
+    /// The covariance, as a dense matrix.
+    pub fn covariance(&self) -> DMatrix<f64> {
+        match &self.correlated {
+            Some(correlated) => correlated.covariance.clone(),
+            None => DMatrix::from_diagonal(&DVector::from_iterator(
+                self.size(),
+                self.std.iter().map(|std| std * std),
+            )),
+        }
+    }
+
+    pub(crate) fn correlation(&self) -> Option<&DMatrix<f64>> {
+        self.correlated
+            .as_ref()
+            .map(|correlated| &correlated.covariance)
+    }
+
+    pub(crate) fn dof(&self) -> Option<f64> {
+        match self.shape {
+            Shape::StudentT(dof, _) => Some(dof),
+            Shape::Gaussian | Shape::Uniform => None,
+        }
+    }
+
+    /// The log-density of one whitened component, up to a constant.
+    pub(crate) fn log_density(&self, squared: f64) -> f64 {
+        match self.dof() {
+            Some(dof) => -0.5 * (dof + 1.0) * (squared / dof).ln_1p(),
+            None => -0.5 * squared,
+        }
+    }
+
+    /// Adds one draw to `values`.
+    pub fn perturb(&self, values: &mut [f64], random: &mut Random) {
+        for (index, std) in self.std.iter().enumerate().take(values.len()) {
+            let draw: f64 = match self.shape {
+                Shape::Gaussian => random.sample(StandardNormal),
+                Shape::Uniform => 3f64.sqrt() * random.random_range(-1.0..1.0),
+                Shape::StudentT(_, law) => law.sample(random),
+            };
+            match &self.correlated {
+                None => values[index] += std * draw,
+                Some(correlated) => {
+                    for (value, scale) in values.iter_mut().zip(correlated.factor.column(index)) {
+                        *value += scale * draw;
+                    }
+                }
+            }
+        }
+    }
+}

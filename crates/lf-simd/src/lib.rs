@@ -1,0 +1,29 @@
+//! The inner-loop maths of `learning-flock`, with the instruction set chosen at run time.
+//!
+//! The other crates share their kernels through this one. Only [`Level`] is meant for use from
+//! outside; the hidden items may change in any release.
+//!
+//! ```
+//! use lf_simd::Level;
+//!
+//! println!("running on {}", Level::current());
+//! // Everything inside the closure, on this thread, avoids AVX.
+//! assert_eq!(Level::Portable.force(Level::current), Some(Level::Portable));
+//! ```
+
+#[doc(hidden)]
+pub mod dense;
+mod level;
+#[doc(hidden)]
+pub mod ops;
+mod rows;
+mod vector;
+
+pub use level::Level;
+#[doc(hidden)]
+pub use {
+    level::{Backend, backend},
+    pulp::{self, Simd},
+    rows::{LANES, Rows, padded},
+    vector::{V, vectors, vectors_mut},
+};

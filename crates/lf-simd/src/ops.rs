@@ -1,0 +1,160 @@
+//! Kernels on padded rows. Every slice's length is a multiple of [`LANES`](crate::LANES).
+
+use rand::{Rng, RngExt};
+
+use crate::{V, kernel, vectors, vectors_mut};
+
+kernel! {
+    /// `out = offset + Σ scales[k] · row k`, where `rows` holds rows as long as `out`.
+    pub fn combine(s: S, offset: f64, scales: &[f64], rows: &[f32], out: &mut [f32]) {
+        vectors_mut::<S>(out).fill(s.splat_f32s(offset as f32));
+        add_rows(s, scales, rows, out);
+    }
+}
+
+kernel! {
+    /// `out += Σ scales[k] · row k`, where `rows` holds rows as long as `out`.
+    pub fn accumulate(s: S, scales: &[f64], rows: &[f32], out: &mut [f32]) {
+        add_rows(s, scales, rows, out);
+    }
+}
+
+#[inline(always)]
+fn add_rows<S: crate::Simd>(s: S, scales: &[f64], rows: &[f32], out: &mut [f32]) {
+    for (index, &scale) in scales.iter().enumerate() {
+        if scale != 0.0 {
+            let (scale, row) = (
+                V::splat(s, scale as f32),
+                &rows[index * out.len()..][..out.len()],
+            );
+            for (out, &value) in vectors_mut::<S>(out).iter_mut().zip(vectors::<S>(row)) {
+                *out = V(s, value).mul_add(scale, V(s, *out)).1;
+            }
+        }
+    }
+}
+
+kernel! {
+    /// `out += scale · Σ (row k)²`, where `rows` holds rows as long as `out`.
+    pub fn add_squares(s: S, scale: f32, rows: &[f32], out: &mut [f32]) {
+        for row in rows.chunks_exact(out.len()) {
+            for (out, &value) in vectors_mut::<S>(out).iter_mut().zip(vectors::<S>(row)) {
+                *out = (V(s, value) * scale).mul_add(V(s, value), V(s, *out)).1;
+            }
+        }
+    }
+}
+
+kernel! {
+    /// The mean of each of `rows` under `weights`, which sum to 1.
+    pub fn means(s: S, weights: &[f32], rows: &[f32], out: &mut [f64]) {
+        for (index, out) in out.iter_mut().enumerate() {
+            let row = &rows[index * weights.len()..][..weights.len()];
+            // Summing offsets from one member keeps the digits of a cloud far from the origin.
+            let mut sum = V::splat(s, 0.0);
+            for (&weight, &value) in vectors::<S>(weights).iter().zip(vectors::<S>(row)) {
+                sum = (V(s, value) - row[0]).mul_add(V(s, weight), sum);
+            }
+            *out = f64::from(row[0]) + f64::from(sum.sum());
+        }
+    }
+}
+
+kernel! {
+    /// `Σ weights · (a − a_mean) · (b − b_mean)`.
+    pub fn covariance(s: S, weights: &[f32], a: &[f32], a_mean: f64, b: &[f32], b_mean: f64) -> f64 {
+        centred_product(s, weights, (a, a_mean), (b, b_mean))
+    }
+}
+
+kernel! {
+    /// The covariance matrix of `rows`, whose means are `means`, under `weights`.
+    pub fn covariances(s: S, weights: &[f32], rows: &[f32], means: &[f64], out: &mut [f64]) {
+        let (size, stride) = (means.len(), weights.len());
+        for a in 0..size {
+            for b in 0..=a {
+                let value = centred_product(s, weights, (&rows[a * stride..][..stride], means[a]), (&rows[b * stride..][..stride], means[b]));
+                (out[a * size + b], out[b * size + a]) = (value, value);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn centred_product<S: crate::Simd>(
+    s: S,
+    weights: &[f32],
+    a: (&[f32], f64),
+    b: (&[f32], f64),
+) -> f64 {
+    let (mut sum, a_mean, b_mean) = (V::splat(s, 0.0), a.1 as f32, b.1 as f32);
+    for ((&weight, &a), &b) in vectors::<S>(weights)
+        .iter()
+        .zip(vectors::<S>(a.0))
+        .zip(vectors::<S>(b.0))
+    {
+        sum = ((V(s, a) - a_mean) * V(s, weight)).mul_add(V(s, b) - b_mean, sum);
+    }
+    sum.sum().into()
+}
+
+kernel! {
+    /// Shifts `logs` so that their exponentials sum to 1, writes those to `weights`, and returns
+    /// the sum of their squares. That is NaN if a log is NaN or `+∞`, or all are `−∞`.
+    pub fn softmax(s: S, logs: &mut [f32], weights: &mut [f32]) -> f32 {
+        let (logs, weights) = (vectors_mut::<S>(logs), vectors_mut::<S>(weights));
+        let mut top = V::splat(s, f32::NEG_INFINITY);
+        for &log in logs.iter() {
+            top = top.max(V(s, log));
+        }
+        let top = top.largest();
+        let (mut sum, mut squares, mut faults) = (V::splat(s, 0.0), V::splat(s, 0.0), V::splat(s, 0.0));
+        for (log, weight) in logs.iter_mut().zip(weights.iter_mut()) {
+            let shifted = V(s, *log) - top;
+            let value = shifted.exp();
+            (*log, *weight) = (shifted.1, value.1);
+            let kept = value.max(V::splat(s, 1e-15));
+            (sum, squares, faults) = (sum + value, kept.mul_add(kept, squares), faults + shifted);
+        }
+        let sum = sum.sum();
+        let (log_sum, scale) = (sum.ln(), 1.0 / sum);
+        for (log, weight) in logs.iter_mut().zip(weights) {
+            (*log, *weight) = ((V(s, *log) - log_sum).1, (V(s, *weight) * scale).1);
+        }
+        if faults.sum().is_nan() { f32::NAN } else { squares.sum() * scale * scale }
+    }
+}
+
+kernel! {
+    /// Whether every value, and its square, is finite.
+    pub fn all_finite(s: S, values: &[f32]) -> bool {
+        let mut sum = V::splat(s, 0.0);
+        for &value in vectors::<S>(values) {
+            sum = sum + V(s, value) * V(s, value) * 0.0;
+        }
+        sum.sum() == 0.0
+    }
+}
+
+/// Fills `out`, an even number of vectors long, with standard normal draws.
+pub fn fill_normal(random: &mut impl Rng, out: &mut [f32]) {
+    random.fill(bytemuck::cast_slice_mut::<f32, u32>(out));
+    box_muller(out);
+}
+
+kernel! {
+    fn box_muller(s: S, bits: &mut [f32]) {
+        let (radii, angles) = bits.split_at_mut(bits.len() / 2);
+        for (first, second) in vectors_mut::<S>(radii).iter_mut().zip(vectors_mut::<S>(angles)) {
+            let uniform = V::splat(s, 2.0) - V(s, *first).uniform_from_bits();
+            let radius = (uniform.ln() * -2.0).max(V::splat(s, 0.0)).sqrt();
+            // Half the angle lies within ±π/2, where short series are accurate.
+            let half = (V(s, *second).uniform_from_bits() - 1.5) * std::f32::consts::PI;
+            let square = half * half;
+            let sin = half * square.polynomial([-1.0 / 39_916_800.0, 1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0, 1.0]);
+            let cos = square.polynomial([-1.0 / 3_628_800.0, 1.0 / 40_320.0, -1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0]);
+            *first = (radius * (cos * cos - sin * sin)).1;
+            *second = (radius * sin * cos * 2.0).1;
+        }
+    }
+}
