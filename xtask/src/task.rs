@@ -1,0 +1,79 @@
+//! The command line.
+
+use std::ffi::OsString;
+
+pub const HELP: &str = "\
+Usage: cargo xtask TASK [ARGS]
+
+Tasks:
+  demo [ARGS]          Track a scene with and without a flock (needs no LibTorch)
+  test [ARGS]          Run every test; ARGS go to `cargo test`
+  lint                 Check formatting, Clippy and the documentation
+  train PRESET [ARGS]  Train into data/weights/PRESET.safetensors, or into --out FILE
+  train                Show the trainer's own help
+  reproduce [ARGS]     Rerun the paper's study
+  bench [ARGS]         Run the benchmarks
+  example NAME [ARGS]  Run an example
+  libtorch             Make sure that LibTorch is there, and print its folder
+
+The first task that needs LibTorch fetches it (500 MB on disk; needs python3, pip and cc) into
+learning-flock/ under $XDG_CACHE_HOME or ~/.cache. To use your own, set LIBTORCH to its folder,
+or set LIBTORCH_USE_PYTORCH=1 for the one in your PyTorch.
+
+Examples:
+  cargo xtask demo --out plots
+  cargo xtask test resampling
+  cargo xtask reproduce calibrated --scale quick
+  LIBTORCH=$(cargo xtask libtorch) cargo install --path crates/lf-train";
+
+pub enum Task<'a> {
+    Help,
+    Demo(&'a [OsString]),
+    Test(&'a [OsString]),
+    Lint,
+    Train {
+        preset: Option<&'a str>,
+        args: &'a [OsString],
+    },
+    Study {
+        command: &'a str,
+        args: &'a [OsString],
+    },
+    Example {
+        name: &'a str,
+        args: &'a [OsString],
+    },
+    LibTorch,
+}
+
+impl<'a> Task<'a> {
+    pub fn parse(args: &'a [OsString]) -> Result<Self, String> {
+        let (task, args) = args.split_first().ok_or("no task given")?;
+        let first = args.first().and_then(|arg| arg.to_str());
+        let name = first.filter(|arg| !arg.starts_with('-'));
+        Ok(match task.to_str().unwrap_or_default() {
+            "help" | "--help" | "-h" => Self::Help,
+            "lint" | "libtorch" | "example" if matches!(first, Some("--help" | "-h")) => Self::Help,
+            task @ ("lint" | "libtorch") if !args.is_empty() => {
+                return Err(format!("`{task}` takes no arguments"));
+            }
+            "demo" => Self::Demo(args),
+            "test" => Self::Test(args),
+            "lint" => Self::Lint,
+            "libtorch" => Self::LibTorch,
+            "train" => Self::Train {
+                preset: name,
+                args: &args[usize::from(name.is_some())..],
+            },
+            command @ ("reproduce" | "bench") => Self::Study { command, args },
+            "example" => {
+                let name = name.ok_or("`example` needs the name of an example")?;
+                Self::Example {
+                    name,
+                    args: &args[1..],
+                }
+            }
+            _ => return Err(format!("unknown task `{}`", task.display())),
+        })
+    }
+}
