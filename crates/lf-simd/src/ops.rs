@@ -80,6 +80,16 @@ kernel! {
     }
 }
 
+kernel! {
+    /// The variance of each of `rows`, whose means are `means`, under `weights`.
+    pub fn variances(s: S, weights: &[f32], rows: &[f32], means: &[f64], out: &mut [f64]) {
+        for (index, (out, &mean)) in out.iter_mut().zip(means).enumerate() {
+            let row = (&rows[index * weights.len()..][..weights.len()], mean);
+            *out = centred_product(s, weights, row, row);
+        }
+    }
+}
+
 #[inline(always)]
 fn centred_product<S: crate::Simd>(
     s: S,

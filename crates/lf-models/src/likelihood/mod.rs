@@ -115,6 +115,18 @@ impl Likelihood {
         wild
     }
 
+    /// Moves the anchors of the prepared `frame`, keeping the same readings in use.
+    pub fn move_anchors(&mut self, frame: &[f32], anchors: &[f64]) {
+        let Residuals { values, precisions } = &mut self.residuals;
+        self.evaluator.anchor(anchors, frame, values);
+        values
+            .iter_mut()
+            .zip(precisions)
+            .filter(|(_, precision)| **precision == 0.0)
+            .for_each(|(value, _)| *value = 0.0);
+        self.evaluator.select(&mut self.residuals, false);
+    }
+
     /// Adds the log-likelihood of `group` at its particles to the padded row `out`.
     ///
     /// `particles` has a row for each component of each target. The constant left out is the same

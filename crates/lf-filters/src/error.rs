@@ -1,0 +1,37 @@
+/// Why a filter could not be built, or could not take a step.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A model, start or count is invalid.
+    #[error(transparent)]
+    Model(#[from] lf_models::Error),
+    /// A slice has the wrong length.
+    #[error("{what} has {found} values, but needs {expected}")]
+    #[non_exhaustive]
+    Size {
+        /// What the slice holds.
+        what: &'static str,
+        /// Its length.
+        found: usize,
+        /// The length needed.
+        expected: usize,
+    },
+    /// The parts of a filter do not go together.
+    #[error("{0}")]
+    Unfit(String),
+    /// The state overflowed, as unstable motion without readings makes it.
+    #[error("the estimate is no longer finite at step {0}; check that the motion model is stable")]
+    Diverged(usize),
+}
+
+pub(crate) fn check_size(what: &'static str, found: usize, expected: usize) -> Result<(), Error> {
+    if found == expected {
+        Ok(())
+    } else {
+        Err(Error::Size {
+            what,
+            found,
+            expected,
+        })
+    }
+}

@@ -1,0 +1,125 @@
+use lf_models::Model;
+
+use crate::Estimate;
+
+/// How a track looks, judged without the truth.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Health {
+    /// The readings agree with the estimate.
+    Tracking,
+    /// The readings have disagreed with the estimate for several frames. A target is lost, or the
+    /// model is wrong.
+    Inconsistent,
+    /// The readings have stopped saying where some target is, as when it leaves the field.
+    Uninformed,
+}
+
+/// Watches frames and estimates, and says when a track looks lost.
+#[derive(Debug, Clone)]
+pub struct Monitor {
+    model: Model,
+    expected: Vec<f64>,
+    nudged: Vec<f64>,
+    states: Vec<f64>,
+    misfit: f64,
+    /// For each target, a running mean of the share of its position that a frame explains.
+    information: Vec<f64>,
+    health: Health,
+}
+
+/// The weight of one frame in the running means.
+const RATE: f64 = 0.15;
+/// A frame's misfit is a z-score. It is capped, so that one bad frame cannot raise the alarm.
+const MISFIT_CAP: f64 = 12.0;
+const MISFIT_ALARM: f64 = 6.0;
+/// A frame that barely changes over this many standard deviations cannot hold the target.
+const PROBE: f64 = 3.0;
+const INFORMATION_ALARM: f64 = 0.3;
+
+impl Monitor {
+    /// A monitor for a filter that assumes `model`.
+    pub fn new(model: &Model) -> Self {
+        let readings = vec![0.0; model.frame_size()];
+        Self {
+            model: model.clone(),
+            expected: readings.clone(),
+            nudged: readings,
+            states: Vec::new(),
+            misfit: 0.0,
+            information: Vec::new(),
+            health: Health::Tracking,
+        }
+    }
+
+    /// Takes in a frame and the estimate that followed it.
+    pub fn observe(&mut self, frame: &[f32], estimate: &Estimate) -> Health {
+        let (sensor, size) = (self.model.sensor(), self.model.state_size());
+        sensor.expect(estimate.states().chunks_exact(size), &mut self.expected);
+        let (mut squares, mut count) = (0.0, 0.0);
+        for (channel, ((&reading, &expected), std)) in frame
+            .iter()
+            .zip(&self.expected)
+            .zip(sensor.noise().std())
+            .enumerate()
+        {
+            if !reading.is_nan() {
+                squares += (sensor.difference(channel, reading.into(), expected) / std)
+                    .powi(2)
+                    .min(400.0);
+                count += 1.0;
+            }
+        }
+        if count > 0.0 {
+            self.misfit +=
+                RATE * (((squares - count) / f64::sqrt(2.0 * count)).min(MISFIT_CAP) - self.misfit);
+        }
+        let least = self.least_information(frame, estimate);
+
+        // An alarm lasts until things are clearly well again, so that it does not flicker.
+        let margin = if self.health == Health::Tracking {
+            1.0
+        } else {
+            2.0
+        };
+        self.health = if self.misfit > MISFIT_ALARM / margin {
+            Health::Inconsistent
+        } else if least < INFORMATION_ALARM * margin {
+            Health::Uninformed
+        } else {
+            Health::Tracking
+        };
+        self.health
+    }
+
+    fn least_information(&mut self, frame: &[f32], estimate: &Estimate) -> f64 {
+        let (sensor, size) = (self.model.sensor(), self.model.state_size());
+        estimate.states().clone_into(&mut self.states);
+        self.information.resize(self.states.len() / size, 1.0);
+        for (target, information) in self.information.iter_mut().enumerate() {
+            let mut change = 0.0;
+            for index in self
+                .model
+                .observed()
+                .iter()
+                .map(|component| target * size + component)
+            {
+                self.states[index] += PROBE * estimate.std()[index];
+                sensor.expect(self.states.chunks_exact(size), &mut self.nudged);
+                self.states[index] = estimate.states()[index];
+                for (channel, std) in sensor.noise().std().iter().enumerate() {
+                    if frame.get(channel).is_some_and(|reading| !reading.is_nan()) {
+                        change += (sensor.difference(
+                            channel,
+                            self.nudged[channel],
+                            self.expected[channel],
+                        ) / std)
+                            .powi(2);
+                    }
+                }
+            }
+            *information += RATE * (f64::min(change, 1.0) - *information);
+        }
+        self.information.iter().copied().fold(1.0, f64::min)
+    }
+}
