@@ -1,0 +1,24 @@
+//! The largest input that the readers take. Anything larger is refused before it is stored.
+//!
+//! The limits on sensors, targets and state size are in [`lf_models::limits`].
+
+/// Bytes in one line of a table.
+pub const LINE_BYTES: usize = 4 << 20;
+
+/// Lines of text above the first row of a table.
+pub const TITLE_LINES: usize = 100;
+
+/// Bytes in a scenario file.
+pub const SCENARIO_BYTES: usize = 16 << 20;
+
+/// Bytes in the header of an NPY file.
+pub const NPY_HEADER_BYTES: usize = 65_535;
+
+/// Numbers held in memory from one file. Frames that are streamed do not count.
+pub const VALUES: usize = lf_models::limits::VALUES;
+
+/// Rows in one table of states.
+pub const STATE_ROWS: usize = 20_000_000;
+
+/// Steps that may be missing between two frames.
+pub const GAP: u64 = 100_000;

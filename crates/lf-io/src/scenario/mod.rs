@@ -1,0 +1,173 @@
+//! Scenario files: a motion, sensors and a start, written in TOML.
+
+mod build;
+mod check;
+mod fingerprint;
+mod schema;
+mod view;
+
+use std::path::{Path, PathBuf};
+
+use lf_models::Scenario;
+use toml::{Table, Value};
+
+use crate::error::{Error, Result};
+use crate::limits::SCENARIO_BYTES;
+use crate::text::Lines;
+
+const BUILT_IN: [&str; 5] = [
+    include_str!("../../scenarios/radar.toml"),
+    include_str!("../../scenarios/radar-mismatched.toml"),
+    include_str!("../../scenarios/x1.toml"),
+    include_str!("../../scenarios/x2.toml"),
+    include_str!("../../scenarios/x3.toml"),
+];
+
+/// A scenario file that has been read and found valid.
+///
+/// ```
+/// use lf_io::ScenarioFile;
+///
+/// let radar = ScenarioFile::load("radar")?;
+/// let faint = radar.with_snr(5.0)?;
+/// assert_eq!(faint.build().model().frame_size(), 13 * 13);
+/// assert_eq!(faint.fingerprint(), radar.fingerprint());
+/// # Ok::<(), lf_io::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct ScenarioFile {
+    name: String,
+    spec: Table,
+    inputs: Vec<PathBuf>,
+    scenario: Scenario,
+}
+
+impl ScenarioFile {
+    /// The names of the scenarios that are built in.
+    pub const BUILT_IN: &[&str] = &["radar", "radar-mismatched", "x1", "x2", "x3"];
+
+    /// Loads a built-in scenario by its name, or else a file by its path.
+    pub fn load(name_or_path: impl AsRef<Path>) -> Result<Self> {
+        let path = name_or_path.as_ref();
+        let name = path.display().to_string();
+        if let Some((_, text)) = Self::BUILT_IN
+            .iter()
+            .zip(BUILT_IN)
+            .find(|(own, _)| **own == name)
+        {
+            return Self::read(Lines::new(text.as_bytes(), &name, SCENARIO_BYTES), None);
+        }
+        if path.extension().is_none() && path.components().count() <= 1 && !path.exists() {
+            let cause = check::unknown("built-in scenario", &name, Self::BUILT_IN);
+            return Err(Error::file(name, format!("no such file, and an {cause}")));
+        }
+        Self::read(Lines::open(path, SCENARIO_BYTES)?, Some(path))
+    }
+
+    /// Reads a scenario that names no other file, such as one from [`to_toml`](Self::to_toml).
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::read(
+            Lines::new(text.as_bytes(), "scenario", SCENARIO_BYTES),
+            None,
+        )
+    }
+
+    fn read(mut lines: Lines, path: Option<&Path>) -> Result<Self> {
+        let mut text = String::new();
+        while let Some(line) = lines.next()? {
+            if text.len() + line.len() > SCENARIO_BYTES {
+                let cause = format!("past the limit of {SCENARIO_BYTES} bytes for a scenario");
+                return Err(Error::file(lines.file, cause));
+            }
+            // Text copied from a web page brings code fences and no-break spaces along.
+            if !line.starts_with("```") {
+                text.push_str(&line.replace('\u{A0}', " "));
+            }
+            text.push('\n');
+        }
+        let mut checker = check::Checker {
+            file: &lines.file,
+            folder: path.and_then(Path::parent),
+            inputs: path.into_iter().map(Path::to_owned).collect(),
+        };
+        let spec = checker.check(&text)?;
+        let scenario = build::scenario(&lines.file, &spec)?;
+        Ok(Self {
+            spec,
+            inputs: checker.inputs,
+            scenario,
+            name: lines.file,
+        })
+    }
+
+    /// The name or path that it was loaded by.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The files that it was read from, which no output should overwrite.
+    pub fn inputs(&self) -> &[PathBuf] {
+        &self.inputs
+    }
+
+    /// The scenario that it describes.
+    pub fn build(&self) -> Scenario {
+        self.scenario.clone()
+    }
+
+    /// A radar's peak reading, or a linear sensor's `snr_db`. Other scenarios have no SNR.
+    pub fn snr(&self) -> Option<f64> {
+        self.stated_snr().map(|(_, snr)| snr)
+    }
+
+    /// The same scenario at another [`snr`](Self::snr). An `actual` SNR moves in proportion.
+    pub fn with_snr(&self, snr: f64) -> Result<Self> {
+        let Some(spec) = self.spec_at(snr) else {
+            let cause = "this scenario has no SNR to set; only a radar, or a linear sensor with \
+                         `snr_db`, has one";
+            return Err(Error::file(&self.name, cause));
+        };
+        Ok(Self {
+            scenario: build::scenario(&self.name, &spec)?,
+            spec,
+            ..self.clone()
+        })
+    }
+
+    /// The scenario as one self-contained TOML text.
+    pub fn to_toml(&self) -> String {
+        self.spec.to_string()
+    }
+
+    /// Sixteen hex digits that stand for the motion, sensors, start and `actual` section.
+    ///
+    /// The SNR, names, `gate`, `tolerance`, `[simulation]` and `[score]` do not count, and nor does
+    /// the way a value is spelt. It is the same on every platform and in every release.
+    pub fn fingerprint(&self) -> String {
+        fingerprint::of(self.spec_at(1.0).as_ref().unwrap_or(&self.spec))
+    }
+
+    fn stated_snr(&self) -> Option<(&'static str, f64)> {
+        let sensor = self.spec.get("sensor")?;
+        ["snr", "snr_db"]
+            .into_iter()
+            .find_map(|key| Some((key, sensor.get(key)?.as_float()?)))
+    }
+
+    fn spec_at(&self, snr: f64) -> Option<Table> {
+        let (key, old) = self.stated_snr()?;
+        let mut spec = self.spec.clone();
+        *spec.get_mut("sensor")?.get_mut(key)? = snr.into();
+        let actual = spec
+            .get_mut("actual")
+            .and_then(|actual| actual.get_mut("sensor")?.get_mut(key));
+        if let Some(Value::Float(actual)) = actual {
+            *actual = if key == "snr" {
+                *actual / old * snr
+            } else {
+                *actual - old + snr
+            };
+        }
+        Some(spec)
+    }
+}
