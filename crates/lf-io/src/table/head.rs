@@ -234,8 +234,14 @@ fn choose_header(
     let mut header = named;
     if let Some(at) = named {
         // One line of units may follow the header. More text than that is damaged data.
-        if let Some((line, _)) = above.get(at + 2) {
-            return Err(doubt(line, "is below the header but holds no numbers"));
+        let units = above
+            .get(at + 1)
+            .is_some_and(|(_, below)| below.numbers == 0);
+        if let Some((line, _)) = above.get(at + 1 + usize::from(units)) {
+            return Err(doubt(
+                line,
+                "is below the header but is not a row of numbers",
+            ));
         }
     } else if let Some((line, _)) = above.last() {
         let last = Census::of(&line.text, row.delimiter, expected);
