@@ -1,0 +1,212 @@
+//! Weights as one safetensors file.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use safetensors::tensor::TensorView;
+use safetensors::{Dtype, SafeTensors};
+use serde::de::DeserializeOwned;
+
+use crate::weights::tensor_shapes;
+use crate::{Architecture, Error, Weights};
+
+/// The version of the weights format that this release writes. It reads all up to this one.
+pub const FORMAT_VERSION: u32 = 1;
+/// The largest weights file that is read.
+pub const MAX_FILE_BYTES: usize = 256 << 20;
+const MAX_HEADER_BYTES: u64 = 4 << 20;
+const FORMAT: &str = "learning-flock";
+
+impl Weights {
+    /// Reads a weights file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let read = || {
+            let (file, limit) = (File::open(&path)?, MAX_FILE_BYTES as u64);
+            if file.metadata()?.len() > limit {
+                return Err(Error::Format(format!(
+                    "is larger than the limit of {} MiB for weights",
+                    limit >> 20
+                )));
+            }
+            let mut bytes = Vec::new();
+            file.take(limit).read_to_end(&mut bytes)?;
+            Self::from_bytes(&bytes)
+        };
+        read().map_err(|problem| in_file(path.as_ref(), problem))
+    }
+
+    /// Writes a weights file. Any old one is replaced only when the new one is complete.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        let write = || {
+            let mut partial = path.as_os_str().to_owned();
+            partial.push(format!(".{}.partial", std::process::id()));
+            let written = std::fs::write(&partial, self.to_bytes()?)
+                .and_then(|()| std::fs::rename(&partial, path));
+            Ok(written.inspect_err(|_| drop(std::fs::remove_file(&partial)))?)
+        };
+        write().map_err(|problem| in_file(path, problem))
+    }
+
+    /// The contents of a weights file.
+    pub fn to_bytes(&self) -> Result<Vec<u8>, Error> {
+        if !self.values.iter().all(|value| value.is_finite()) {
+            return Err(Error::Format("the weights are not all finite".into()));
+        }
+        let bytes: Vec<u8> = self
+            .values
+            .iter()
+            .flat_map(|value| value.to_le_bytes())
+            .collect();
+        let mut rest = &bytes[..];
+        let mut tensors = Vec::new();
+        for (name, shape) in tensor_shapes(&self.architecture) {
+            let data;
+            (data, rest) = rest.split_at(4 * shape.iter().product::<usize>());
+            tensors.push((
+                name,
+                TensorView::new(Dtype::F32, shape, data).map_err(unwritable)?,
+            ));
+        }
+        let metadata = [
+            ("format", FORMAT.to_string()),
+            ("version", FORMAT_VERSION.to_string()),
+            (
+                "architecture",
+                serde_json::to_string(&self.architecture).map_err(unwritable)?,
+            ),
+            (
+                "provenance",
+                serde_json::to_string(&self.provenance).map_err(unwritable)?,
+            ),
+            ("checksum", checksum(&self.values)),
+        ];
+        safetensors::serialize(
+            tensors,
+            Some(metadata.map(|(key, value)| (key.to_string(), value)).into()),
+        )
+        .map_err(unwritable)
+    }
+
+    /// Reads the contents of a weights file.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        let damaged = |cause: String| {
+            Error::Format(format!(
+                "is not a safetensors file, or is damaged or cut short: {cause}"
+            ))
+        };
+        let claimed = bytes
+            .first_chunk()
+            .map_or(0, |length| u64::from_le_bytes(*length));
+        if claimed > MAX_HEADER_BYTES.min(bytes.len() as u64) {
+            return Err(damaged(format!("it claims a header of {claimed} bytes")));
+        }
+        let (_, header) =
+            SafeTensors::read_metadata(bytes).map_err(|error| damaged(error.to_string()))?;
+        let metadata = header.metadata().as_ref().filter(|metadata| {
+            metadata
+                .get("format")
+                .is_some_and(|format| format == FORMAT)
+        });
+        let metadata = metadata.ok_or_else(|| {
+            Error::Format("is a safetensors file, but holds no flock weights".into())
+        })?;
+        match entry(metadata, "version")? {
+            1..=FORMAT_VERSION => {}
+            0 => {
+                return Err(Error::Format(
+                    "has format version 0, which does not exist".into(),
+                ));
+            }
+            newer => return Err(Error::Newer(newer)),
+        }
+        let architecture: Architecture = entry(metadata, "architecture")?;
+        architecture.check()?;
+        let values = read_values(
+            &SafeTensors::deserialize(bytes).map_err(|error| damaged(error.to_string()))?,
+            &architecture,
+        )?;
+        if metadata
+            .get("checksum")
+            .is_some_and(|stored| *stored != checksum(&values))
+        {
+            return Err(Error::Format(
+                "is damaged: the weights do not match their checksum".into(),
+            ));
+        }
+        Ok(Self {
+            architecture,
+            provenance: entry(metadata, "provenance")?,
+            values,
+        })
+    }
+}
+
+fn read_values(tensors: &SafeTensors, architecture: &Architecture) -> Result<Vec<f32>, Error> {
+    let (shapes, mut values) = (tensor_shapes(architecture), Vec::new());
+    for (name, shape) in &shapes {
+        let unfit = |problem: String| Error::Format(format!("tensor `{name}` {problem}"));
+        let tensor = tensors
+            .tensor(name)
+            .map_err(|_| unfit("is missing".into()))?;
+        if tensor.dtype() != Dtype::F32 || tensor.shape() != shape {
+            return Err(unfit(format!(
+                "is {:?} {:?}, but the architecture needs F32 {shape:?}",
+                tensor.dtype(),
+                tensor.shape()
+            )));
+        }
+        let first = values.len();
+        values.extend(
+            tensor
+                .data()
+                .as_chunks()
+                .0
+                .iter()
+                .map(|bytes| f32::from_le_bytes(*bytes)),
+        );
+        if !values[first..].iter().all(|value| value.is_finite()) {
+            return Err(unfit("holds a value that is not finite".into()));
+        }
+    }
+    match tensors
+        .names()
+        .into_iter()
+        .find(|name| shapes.iter().all(|(known, _)| known != name))
+    {
+        Some(name) => Err(Error::Format(format!(
+            "tensor `{name}` has no place in the architecture"
+        ))),
+        None => Ok(values),
+    }
+}
+
+fn entry<T: DeserializeOwned>(metadata: &HashMap<String, String>, key: &str) -> Result<T, Error> {
+    let text = metadata
+        .get(key)
+        .ok_or_else(|| Error::Format(format!("metadata `{key}` is missing")))?;
+    serde_json::from_str(text)
+        .map_err(|error| Error::Format(format!("metadata `{key}` is damaged: {error}")))
+}
+
+/// 64-bit FNV-1a of the little-endian bytes.
+fn checksum(values: &[f32]) -> String {
+    let bytes = values.iter().flat_map(|value| value.to_le_bytes());
+    let hash = bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    });
+    format!("{hash:016x}")
+}
+
+fn unwritable(cause: impl std::fmt::Display) -> Error {
+    Error::Format(format!("cannot be written: {cause}"))
+}
+
+fn in_file(path: &Path, problem: Error) -> Error {
+    Error::File {
+        path: path.into(),
+        problem: Box::new(problem),
+    }
+}
