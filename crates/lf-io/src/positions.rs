@@ -122,6 +122,8 @@ pub(crate) fn check_names(names: &[String]) -> Result<(), String> {
             "holds a control character".into()
         } else if ["run", "step", "target"].contains(&key.as_str()) {
             "is kept for a label column".into()
+        } else if key == "total" {
+            "marks a row of sums; remove the row or rename it".into()
         } else if !seen.insert(key) {
             "is used twice (letter case does not count)".into()
         } else {

@@ -84,6 +84,7 @@ fn every_saved_form_gives_the_same_sensors() {
     let read = |text| SensorPositions::read(folder.put("sensors.csv", text));
     assert_eq!(read("1.5,2\n").unwrap().points, [[1.5, 2.0, 0.0]]);
     assert_fails(read("1,5,5\n2,9,5\n"), "each sensor's number or its x");
+    assert_fails(read("name,x,y\na,1,2\nTotal,1,2\n"), "row of sums");
     assert_fails(read("name,x,y\na,1,2\nA,3,4\n"), "used twice");
     assert_fails(
         read("x,y\n1,2\n3,\n"),
