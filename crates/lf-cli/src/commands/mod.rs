@@ -1,0 +1,8 @@
+//! The subcommands.
+
+mod eval;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    Eval(eval::Eval),
+}

@@ -1,0 +1,34 @@
+//! Parsers for the values of flags, which refuse a bad one before any work is done.
+
+use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
+use lf_eval::{FilterKind, FlockChoice};
+
+/// A whole number from 1 to `limit`.
+pub fn count(limit: usize) -> impl TypedValueParser<Value = usize> {
+    move |text: &str| {
+        let count = text.parse().ok();
+        let count = count.filter(|count| (1..=limit).contains(count));
+        count.ok_or_else(|| format!("must be a whole number from 1 to the limit of {limit}"))
+    }
+}
+
+fn number(text: &str, holds: impl Fn(f64) -> bool, wanted: &str) -> Result<f64, String> {
+    let number = text.parse().ok().filter(|number| holds(*number));
+    number.ok_or_else(|| format!("must be {wanted}"))
+}
+
+pub fn finite(text: &str) -> Result<f64, String> {
+    number(text, f64::is_finite, "a finite number")
+}
+
+pub fn fraction(text: &str) -> Result<f64, String> {
+    number(text, |x| (0.0..=1.0).contains(&x), "a number from 0 to 1")
+}
+
+pub fn filter() -> impl TypedValueParser<Value = FilterKind> {
+    PossibleValuesParser::new(FilterKind::all().map(FilterKind::name)).try_map(|name| name.parse())
+}
+
+pub fn flock() -> impl TypedValueParser<Value = FlockChoice> {
+    OsStringValueParser::new().map(FlockChoice::parse)
+}

@@ -1,0 +1,54 @@
+//! Named weights, read once and packed when first used.
+
+use std::sync::OnceLock;
+
+use lf_filters::Method;
+use lf_infer::{Body, FlockNet, Shipped, Weights};
+
+use crate::Error;
+
+pub(crate) struct Network {
+    pub name: String,
+    pub weights: Weights,
+    packed: OnceLock<FlockNet>,
+}
+
+impl Network {
+    pub fn new(name: impl Into<String>, weights: Weights) -> Self {
+        Self {
+            name: name.into(),
+            weights,
+            packed: OnceLock::new(),
+        }
+    }
+
+    pub fn shipped() -> Result<&'static [Self], Error> {
+        static ALL: OnceLock<Vec<Network>> = OnceLock::new();
+        if let Some(all) = ALL.get() {
+            return Ok(all);
+        }
+        let read = |shipped: &Shipped| Ok(Self::new(shipped.name(), shipped.weights()?));
+        let all: Result<_, Error> = Shipped::all().iter().map(read).collect();
+        let all = all?;
+        Ok(ALL.get_or_init(|| all))
+    }
+
+    pub fn packed(&self) -> FlockNet {
+        let pack = || FlockNet::new(&self.weights);
+        self.packed.get_or_init(pack).clone()
+    }
+
+    /// The filter that it was trained with, if it names one that this release has.
+    pub fn method(&self) -> Option<Method> {
+        self.weights.provenance().filter.parse().ok()
+    }
+
+    pub fn is_compact(&self) -> bool {
+        matches!(self.weights.architecture().body, Body::Compact { .. })
+    }
+
+    /// Y1 and Y3 share a scenario and a filter, so only their names tell them apart.
+    pub fn suits(&self, targets: usize) -> bool {
+        self.name != if targets == 1 { "y3" } else { "y1" }
+    }
+}

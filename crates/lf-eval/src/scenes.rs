@@ -1,0 +1,120 @@
+use std::sync::Arc;
+
+use lf_models::rand::seq::{SliceRandom, index};
+use lf_models::{Scenario, Simulation, derive_seed, limits, random};
+
+use crate::Error;
+
+/// A seed for one purpose. The tags keep these apart from streams that others count from 0, so
+/// that a trainer with the same seed does not meet the same scenes.
+fn tagged(seed: u64, tag: &[u8; 8], index: u64) -> u64 {
+    derive_seed(derive_seed(seed, u64::from_le_bytes(*tag)), index)
+}
+
+/// The seed of the filter for run `run` of the job seeded by `seed`.
+pub fn filter_seed(seed: u64, run: u64) -> u64 {
+    tagged(seed, b"filter  ", run)
+}
+
+/// A numbered family of simulated runs. Each depends only on the seed and its number.
+#[derive(Debug, Clone)]
+pub struct Scenes {
+    scenario: Scenario,
+    targets: usize,
+    steps: usize,
+    pub(crate) seed: u64,
+    /// Supplied paths, shuffled once.
+    paths: Option<Arc<[Vec<f64>]>>,
+}
+
+impl Scenes {
+    /// Runs of `targets` targets, as long as the scenario's usual run.
+    pub fn new(scenario: Scenario, targets: usize, seed: u64) -> Result<Self, Error> {
+        limits::check("targets", targets, limits::TARGETS)?;
+        Ok(Self {
+            steps: scenario.steps(),
+            scenario,
+            targets,
+            seed,
+            paths: None,
+        })
+    }
+
+    /// Takes true paths from a set, each `[steps + 1, state]`, and makes runs as long as they are.
+    ///
+    /// The targets of a run follow different paths. With one target, no path comes again until
+    /// all have been used.
+    pub fn with_paths(
+        mut self,
+        paths: impl IntoIterator<Item: Into<Vec<f64>>>,
+    ) -> Result<Self, Error> {
+        let mut paths: Vec<Vec<f64>> = paths.into_iter().map(Into::into).collect();
+        let (count, size) = (paths.len(), self.scenario.model().state_size());
+        if count < self.targets {
+            return Err(Error::Unfit(format!(
+                "{} targets need as many different paths, but there are {count}",
+                self.targets
+            )));
+        }
+        let length = paths[0].len();
+        if !length.is_multiple_of(size)
+            || length < 2 * size
+            || paths.iter().any(|path| path.len() != length)
+        {
+            return Err(Error::Unfit(format!(
+                "paths must be equally long, each a start and at least one state of size {size}"
+            )));
+        }
+        paths.shuffle(&mut random(tagged(self.seed, b"shuffle ", 0)));
+        self.steps = length / size - 1;
+        self.paths = Some(paths.into());
+        Ok(self)
+    }
+
+    /// Sets the length of a run. Call it after [`with_paths`](Self::with_paths) to cut them short.
+    pub fn with_steps(mut self, steps: usize) -> Result<Self, Error> {
+        limits::check("steps", steps, limits::STEPS)?;
+        if let Some(paths) = &self.paths {
+            let most = paths[0].len() / self.scenario.model().state_size() - 1;
+            if steps > most {
+                return Err(Error::Unfit(format!(
+                    "the paths have {most} steps, so they cannot give {steps}"
+                )));
+            }
+        }
+        self.steps = steps;
+        Ok(self)
+    }
+
+    /// The scenario.
+    pub fn scenario(&self) -> &Scenario {
+        &self.scenario
+    }
+
+    /// The number of targets in each run.
+    pub fn targets(&self) -> usize {
+        self.targets
+    }
+
+    /// The number of frames in each run.
+    pub fn steps(&self) -> usize {
+        self.steps
+    }
+
+    /// Starts to simulate run number `run`.
+    pub fn begin(&self, run: usize) -> Result<Simulation, Error> {
+        let seed = tagged(self.seed, b"scene   ", run as u64);
+        let Some(paths) = &self.paths else {
+            return Ok(self.scenario.begin(self.targets, self.steps, seed)?);
+        };
+        let chosen = if self.targets == 1 {
+            vec![run % paths.len()]
+        } else {
+            let mut random = random(tagged(self.seed, b"paths   ", run as u64));
+            index::sample(&mut random, paths.len(), self.targets).into_vec()
+        };
+        let length = (self.steps + 1) * self.scenario.model().state_size();
+        let chosen = chosen.iter().map(|&path| paths[path][..length].to_vec());
+        Ok(self.scenario.play(chosen.collect(), seed)?)
+    }
+}

@@ -1,0 +1,54 @@
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use crate::Error;
+
+/// Some of the steps of a run, which count from 1.
+///
+/// ```
+/// let steps: lf_eval::StepSet = "1-11, 15, 40-".parse()?;
+/// assert!(steps.contains(11) && steps.contains(15) && steps.contains(1000));
+/// assert!(!steps.contains(12));
+/// # Ok::<(), lf_eval::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct StepSet(Arc<[RangeInclusive<usize>]>);
+
+impl StepSet {
+    /// Whether `step` is among them.
+    pub fn contains(&self, step: usize) -> bool {
+        self.0.iter().any(|range| range.contains(&step))
+    }
+}
+
+impl From<RangeInclusive<usize>> for StepSet {
+    fn from(range: RangeInclusive<usize>) -> Self {
+        Self(Arc::new([range]))
+    }
+}
+
+impl FromStr for StepSet {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let ranges = text.split(',').map(str::trim).map(|part| {
+            range(part).ok_or_else(|| {
+                Error::Request(format!(
+                    "`{part}` is not a step from 1 up, or a rising range such as `1-11` or `40-`"
+                ))
+            })
+        });
+        ranges.collect::<Result<_, _>>().map(Self)
+    }
+}
+
+fn range(text: &str) -> Option<RangeInclusive<usize>> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    let first = first.trim().parse().ok()?;
+    let last = match last.trim() {
+        "" => usize::MAX,
+        last => last.parse().ok()?,
+    };
+    (1..=last).contains(&first).then_some(first..=last)
+}
