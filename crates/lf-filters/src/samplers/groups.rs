@@ -2,12 +2,10 @@
 
 use lf_models::likelihood::Linearisation;
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
 /// The coupling at which two targets join a group, and the lower one at which they part again.
-static JOIN: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("JOIN", 0.01));
-static PART: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("PART", 0.003));
+/// On the paper's radar they are reached about 20 m and 25 m apart.
+const JOIN: f64 = 0.01;
+const PART: f64 = 0.003;
 
 /// A partition of the targets.
 pub(super) struct Groups {
@@ -42,8 +40,8 @@ impl Groups {
         }
         self.last_leaders.copy_from_slice(&self.leaders);
         self.couplings.clear();
-        linearisation.couplings(*PART, |coupling, a, b| {
-            if coupling > *JOIN || self.last_leaders[a] == self.last_leaders[b] {
+        linearisation.couplings(PART, |coupling, a, b| {
+            if coupling > JOIN || self.last_leaders[a] == self.last_leaders[b] {
                 self.couplings.push((coupling, a, b));
             }
         });

@@ -8,19 +8,17 @@
 use lf_models::Start;
 use lf_simd::{Rows, dense, ops};
 
-use super::groups::{Groups, knob};
+use super::groups::Groups;
 use super::points::standard_points;
 use super::{Sampler, predict_and_observe};
 use crate::gaussian::Gaussian;
 use crate::state::State;
 use crate::{Error, Flock, Method, Stage};
-use std::sync::LazyLock;
 
-static LARGEST: LazyLock<f64> = LazyLock::new(|| knob("LARGEST", 8.0));
-static DOUBT: LazyLock<f64> = LazyLock::new(|| knob("DOUBT", 1.0));
-static DOUBT0: LazyLock<f64> = LazyLock::new(|| knob("DOUBT0", 1.0));
-static ROUNDS: LazyLock<f64> = LazyLock::new(|| knob("ROUNDS", 2.0));
-static SETTLED: LazyLock<f64> = LazyLock::new(|| knob("SETTLED", 0.5));
+/// The most targets in a group. Larger groups cost more, and were no more accurate.
+const LARGEST: usize = 6;
+/// Importance sampling is repeated once if less than this share of the particles was effective.
+const SETTLED: f64 = 0.5;
 
 pub(super) struct Joint {
     groups: Groups,
@@ -52,7 +50,7 @@ impl Joint {
                 "the joint filter needs at least {fewest} particles for this state, not {particles}"
             )));
         }
-        let largest = (particles / fewest).min(*LARGEST as usize).min(targets);
+        let largest = (particles / fewest).min(LARGEST).min(targets);
         let variables = largest * size;
         state.quadratic.slope.reserve(variables);
         state.quadratic.curvature.reserve(variables * variables);
@@ -102,10 +100,8 @@ impl Sampler for Joint {
                 .linearisation
                 .quadratic(&state.likelihood, group, &mut state.quadratic);
             self.update.gaussian.condition(&state.quadratic);
-            for _ in 0..*ROUNDS as usize {
-                if self.update.refine(state, group) > *SETTLED {
-                    break;
-                }
+            if self.update.refine(state, group) < SETTLED {
+                self.update.refine(state, group);
             }
             self.update.gaussian.adopt_posterior();
             self.update.place(&mut state.flock, group[0]);
@@ -192,8 +188,7 @@ impl Update {
         ops::covariances(self.trial.weights.row(0), points, shift, covariance);
         // Many moments from few effective particles are noisy, so they are trusted only in part.
         let effective = self.trial.effective_size(0);
-        let trust = effective
-            / (effective + *DOUBT0 + *DOUBT * (count * count).saturating_sub(4) as f64 / 2.0);
+        let trust = effective / (effective + 1.0 + (count * count).saturating_sub(4) as f64 / 2.0);
         for (index, entry) in covariance.iter_mut().enumerate() {
             let (row, column) = (index / count, index % count);
             *entry = trust * *entry

@@ -1,0 +1,1 @@
+../lf-net/build.rs

@@ -1,0 +1,1 @@
+//! The experiments and benchmarks of learning-flock.
