@@ -6,6 +6,7 @@ mod commands;
 mod exit;
 mod log;
 mod options;
+mod plot;
 mod progress;
 mod report;
 mod values;
@@ -66,6 +67,11 @@ fn run(cli: Cli) -> anyhow::Result<()> {
             .build_global()?;
     }
     match cli.command {
+        Command::Demo(args) => args.run(),
+        Command::Simulate(args) => args.run(),
+        Command::Track(args) => args.run(cli.threads.unwrap_or(1)),
+        Command::Score(args) => args.run(),
         Command::Eval(args) => args.run(),
+        Command::Inspect(args) => args.run(),
     }
 }

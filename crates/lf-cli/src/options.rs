@@ -22,7 +22,7 @@ pub struct ScenarioOptions {
     snr: Option<f64>,
 
     /// One seed gives one result
-    #[arg(long, default_value_t = 0)]
+    #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
 }
 

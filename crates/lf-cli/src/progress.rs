@@ -50,6 +50,19 @@ impl Progress {
             tracing::info!("{done}{total} {} after {now} s", self.unit);
         }
     }
+
+    /// Takes the bar away while `log` writes to the terminal.
+    pub fn suspend(&self, log: impl FnOnce()) {
+        self.bar.suspend(log);
+    }
+
+    /// Draws no bar if results stream to the same terminal, where it would garble them.
+    pub fn beside_standard_output(self) -> Self {
+        if io::stdout().is_terminal() {
+            self.bar.set_draw_target(ProgressDrawTarget::hidden());
+        }
+        self
+    }
 }
 
 impl Drop for Progress {

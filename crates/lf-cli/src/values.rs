@@ -25,6 +25,17 @@ pub fn fraction(text: &str) -> Result<f64, String> {
     number(text, |x| (0.0..=1.0).contains(&x), "a number from 0 to 1")
 }
 
+pub fn cutoff(text: &str) -> Result<f64, String> {
+    match text {
+        "none" => Ok(f64::INFINITY),
+        _ => number(text, |x| x > 0.0, "a positive number, or `none`"),
+    }
+}
+
+pub fn order(text: &str) -> Result<f64, String> {
+    number(text, |x| x >= 1.0, "a number from 1 up")
+}
+
 pub fn filter() -> impl TypedValueParser<Value = FilterKind> {
     PossibleValuesParser::new(FilterKind::all().map(FilterKind::name)).try_map(|name| name.parse())
 }

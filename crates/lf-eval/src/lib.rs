@@ -24,6 +24,7 @@
 //! # Ok::<(), lf_eval::Error>(())
 //! ```
 
+mod comparison;
 mod error;
 mod evaluate;
 mod filter_kind;
@@ -36,6 +37,7 @@ mod summary;
 mod tracker;
 mod trails;
 
+pub use comparison::Comparison;
 pub use error::Error;
 pub use evaluate::{MAX_RUNS, Trace};
 pub use filter_kind::FilterKind;

@@ -1,0 +1,105 @@
+//! `lflock demo`.
+
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use lf_eval::{FlockChoice, Request, Scenes, Trace, Tracker};
+use lf_filters::Method;
+use lf_io::{OutputFile, ScenarioFile};
+use lf_plot::Figure;
+
+use crate::options::at_snr;
+use crate::report::print;
+use crate::{plot, values};
+
+const EXAMPLES: &str = "\
+Examples:
+  lflock demo
+  lflock demo --seed 7 --out plots";
+
+/// Each scene's scenario, its number of targets, and what it is called.
+const SCENES: [(&str, usize, &str); 2] = [
+    ("radar", 10, "10 targets"),
+    ("radar-mismatched", 1, "Misplaced sensors"),
+];
+
+/// Track two radar scenes with and without a flock, and plot them
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Demo {
+    /// The folder for the plot, tracks.svg
+    #[arg(long, value_name = "DIR", default_value = "out/demo")]
+    out: PathBuf,
+
+    /// The radar's peak reading [default: 20, and 10 with misplaced sensors]
+    #[arg(long, value_name = "X", allow_negative_numbers = true, value_parser = values::finite)]
+    snr: Option<f64>,
+
+    /// Picks the scenes
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+}
+
+impl Demo {
+    pub fn run(self) -> Result<()> {
+        let mut rows = vec![["Scene", "Tracker", "", "OSPA (m)", "Step (µs)"].map(String::from)];
+        let mut figure = Figure::new(3).panel_size(400, 400);
+        for (name, targets, scene) in SCENES {
+            let file = at_snr(ScenarioFile::load(name)?, self.snr)?;
+            let scenes = Scenes::new(file.build(), targets, self.seed)?;
+            for (role, tracker) in trackers(&file, targets)? {
+                let Trace {
+                    score,
+                    truth,
+                    estimates,
+                    ..
+                } = scenes.trace(&tracker, 0)?;
+                let (label, ospa) = (tracker.to_string(), format!("{:.3}", score.ospa));
+                let panel = plot::tracks(scenes.scenario().actual(), &label, &estimates)
+                    .truth(truth.tracks())
+                    .x_axis("x (m)")
+                    .y_axis("y (m)")
+                    .title(format!("{scene}, {role}: OSPA {ospa} m"));
+                figure = figure.panel(panel);
+                let time = format!("{:.1}", score.step_us);
+                rows.push([scene.into(), role.into(), label, ospa, time]);
+            }
+        }
+
+        let path = self.out.join("tracks.svg");
+        fs::create_dir_all(&self.out).with_context(|| self.out.display().to_string())?;
+        OutputFile::save(&path, &[], figure.to_svg()?.as_bytes())?;
+        print(&table(&rows))?;
+        tracing::info!(
+            "OSPA is the mean position error of one run with {} particles; `lflock eval` averages \
+             many runs",
+            Tracker::DEFAULT_PARTICLES
+        );
+        tracing::info!("the true and estimated tracks are in {}", path.display());
+        Ok(())
+    }
+}
+
+fn trackers(file: &ScenarioFile, targets: usize) -> Result<[(&'static str, Tracker); 3]> {
+    let mut plain = Request::default();
+    plain.flock = FlockChoice::None;
+    let baseline = Tracker::new(Method::AppPublished, file.build().model());
+    Ok([
+        ("with the flock", Request::default().resolve(file, targets)?),
+        ("without it", plain.resolve(file, targets)?),
+        ("paper's baseline", baseline),
+    ])
+}
+
+/// Lines up three columns of words and two of numbers.
+fn table(rows: &[[String; 5]]) -> String {
+    let [a, b, c, d, e] = std::array::from_fn(|column| {
+        let widths = rows.iter().map(|row| row[column].chars().count());
+        widths.max().unwrap_or(0)
+    });
+    let line = |[scene, role, label, ospa, time]: &[String; 5]| {
+        format!("{scene:a$}  {role:b$}  {label:c$}  {ospa:>d$}  {time:>e$}\n")
+    };
+    rows.iter().map(line).collect()
+}

@@ -1,0 +1,65 @@
+//! The weights that are built in.
+
+use crate::{Folder, TRACK};
+
+#[test]
+fn each_scenario_gets_its_own_weights_and_their_filter() {
+    let folder = Folder::new();
+    for (flags, filter, flock) in [
+        ("radar", "joint", "compact-radar"),
+        ("radar --snr 5 --targets 3", "joint", "compact-radar"),
+        ("radar --flock none", "joint", "none"),
+        ("radar --filter app", "app", "none"),
+        ("radar --flock paper", "app-published", "y1"),
+        (
+            "radar --filter app-published --targets 2",
+            "app-published",
+            "y3",
+        ),
+        ("radar-mismatched", "joint", "compact-mismatched"),
+        ("radar-mismatched --flock paper", "app-published", "y2"),
+        ("radar-mismatched --flock y1", "app-published", "y1"),
+        ("x1", "sis", "x1"),
+        ("x2", "sis", "x2"),
+        ("x3", "sis", "x3"),
+    ] {
+        let line = format!("eval --runs 1 --steps 2 --particles 16 --scenario {flags}");
+        let result = folder.json(&line);
+        assert_eq!(
+            [&result["filter"], &result["flock"]],
+            [filter, flock],
+            "{flags}"
+        );
+    }
+}
+
+#[test]
+fn the_papers_network_tracks_alike_on_any_number_of_threads() {
+    let folder = Folder::simulated("--targets 3 --steps 3");
+    let track = |threads| {
+        let line = format!("{TRACK} --flock paper --particles 16 --threads {threads}");
+        folder.ok(&line).out
+    };
+    assert_eq!(track(1), track(2));
+}
+
+#[test]
+fn inspect_takes_a_shipped_name() {
+    let json = Folder::new().json("inspect y2");
+    assert_eq!(json["provenance"]["filter"], "app-published");
+}
+
+#[test]
+fn the_demo_compares_the_default_tracker_and_says_where_its_plot_is() {
+    let folder = Folder::new();
+    let printed = folder.ok("demo");
+    let svg = folder.read("out/demo/tracks.svg");
+    assert!(printed.err.contains("tracks.svg") && svg.contains("Truth"));
+    assert_eq!(printed.out.lines().count(), 7);
+    for label in ["+ compact-radar", "+ compact-mismatched", "app-published"] {
+        assert!(
+            printed.out.contains(label) && svg.contains(label),
+            "{label}"
+        );
+    }
+}
