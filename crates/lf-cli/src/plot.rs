@@ -1,16 +1,14 @@
 //! Plots of tracks.
 
 use lf_eval::Trails;
-use lf_models::Model;
 use lf_plot::Tracks;
 
 /// More sensors than this would hide the tracks.
 const MOST_SENSORS: usize = 2_500;
 
-/// A tracker's `estimates` among the sensors of `model`.
-pub fn tracks(model: &Model, label: &str, estimates: &Trails) -> Tracks {
+/// A tracker's `estimates` among `sensors`.
+pub fn tracks(label: &str, estimates: &Trails, mut sensors: Vec<[f64; 2]>) -> Tracks {
     let [x, y] = estimates.axes();
-    let mut sensors = model.sensor().locations();
     if sensors.len() > MOST_SENSORS {
         sensors.clear();
     }

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use lf_eval::{FlockChoice, Request, Scenes, Trace, Tracker};
+use lf_eval::{FlockChoice, Request, Scenes, Trace, Tracker, Trails};
 use lf_filters::Method;
 use lf_io::{OutputFile, ScenarioFile};
 use lf_plot::Figure;
@@ -54,9 +54,9 @@ impl Demo {
                     truth,
                     estimates,
                     ..
-                } = scenes.trace(&tracker, 0)?;
+                } = quickest_trace(&scenes, &tracker)?;
                 let (label, ospa) = (tracker.to_string(), format!("{:.3}", score.ospa));
-                let panel = plot::tracks(scenes.scenario().actual(), &label, &estimates)
+                let panel = plot::tracks(&label, &estimates, sensors_around(&scenes, &truth))
                     .truth(truth.tracks())
                     .x_axis("x (m)")
                     .y_axis("y (m)")
@@ -90,6 +90,30 @@ fn trackers(file: &ScenarioFile, targets: usize) -> Result<[(&'static str, Track
         ("without it", plain.resolve(file, targets)?),
         ("paper's baseline", baseline),
     ])
+}
+
+/// Replays the scene, which is so short that one interruption would swamp its step time.
+fn quickest_trace(scenes: &Scenes, tracker: &Tracker) -> Result<Trace> {
+    const REPLAYS: usize = 4;
+    let mut trace = scenes.trace(tracker, 0)?;
+    for _ in 0..REPLAYS {
+        let again = scenes.trace(tracker, 0)?.score.step_us;
+        trace.score.step_us = trace.score.step_us.min(again);
+    }
+    Ok(trace)
+}
+
+/// The true sensors round the tracks. The whole field would dwarf a single track.
+fn sensors_around(scenes: &Scenes, truth: &Trails) -> Vec<[f64; 2]> {
+    const MARGIN: f64 = 7.0;
+    let points = truth.tracks().concat();
+    let is_near = |axis: usize, at: f64| {
+        points.iter().any(|point| point[axis] < at + MARGIN)
+            && points.iter().any(|point| point[axis] > at - MARGIN)
+    };
+    let mut sensors = scenes.scenario().actual().sensor().locations();
+    sensors.retain(|&[x, y]| is_near(0, x) && is_near(1, y));
+    sensors
 }
 
 /// Lines up three columns of words and two of numbers.

@@ -74,7 +74,8 @@ impl Track {
 
         let (label, trails) = self.stream(&scenario, frames, &runs, writer)?;
         if let Some(path) = &self.plot {
-            let svg = plot::tracks(scenario.model(), &label, &trails).to_svg()?;
+            let sensors = scenario.model().sensor().locations();
+            let svg = plot::tracks(&label, &trails, sensors).to_svg()?;
             OutputFile::save(path, &inputs, svg.as_bytes())?;
         }
         Ok(())
