@@ -109,7 +109,7 @@ impl ParticleFilter {
     /// Resamples by `scheme`. The default is systematic, or multinomial for the published APP.
     #[must_use]
     pub fn with_resampling(mut self, scheme: Resampling) -> Self {
-        self.state.resampler = Resampler::new(scheme);
+        self.state.resampler = Resampler::with_capacity(scheme, self.state.flock.particles());
         self
     }
 

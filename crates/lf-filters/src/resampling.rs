@@ -34,18 +34,24 @@ const UNIT: f64 = 1.0 / (1u64 << 32) as f64;
 impl Resampler {
     /// A resampler that uses `scheme`.
     pub fn new(scheme: Resampling) -> Self {
+        Self::with_capacity(scheme, 0)
+    }
+
+    /// With room for `particles`, since a filter may first resample long after its first step.
+    pub(crate) fn with_capacity(scheme: Resampling, particles: usize) -> Self {
         Self {
             scheme,
-            edges: Vec::new(),
-            guide: Vec::new(),
-            bits: Vec::new(),
-            parents: Vec::new(),
+            edges: Vec::with_capacity(particles),
+            guide: Vec::with_capacity(particles + 1),
+            bits: Vec::with_capacity(particles),
+            parents: Vec::with_capacity(particles),
         }
     }
 
     /// Draws as many parents as there are `weights`, which need not sum to 1.
     ///
     /// A negative or NaN weight counts as 0. If none is positive, each particle is its own parent.
+    #[allow(clippy::manual_clamp, reason = "`clamp` would keep NaN")]
     pub fn draw(&mut self, weights: &[f32], random: &mut Random) -> &[u32] {
         let count = weights.len();
         self.parents.clear();
@@ -156,9 +162,11 @@ impl Resampler {
         let (count, mut before, mut left) = (self.edges.len(), 0.0, 0.0);
         for (particle, edge) in self.edges.iter_mut().enumerate() {
             let share = *edge - before;
+            // Rounding must not take a sure child from a share that is a whole number.
+            let sure = (share + 1e-8) as usize;
             self.parents
-                .extend(std::iter::repeat_n(particle as u32, share as usize));
-            left += share.fract();
+                .extend(std::iter::repeat_n(particle as u32, sure));
+            left += (share - sure as f64).max(0.0);
             (before, *edge) = (*edge, left);
         }
         self.parents.truncate(count);

@@ -98,7 +98,7 @@ impl State {
             forecast: Forecast::new(size, vectors.clone(), matrices.clone())?
                 .with_likelihood(vectors.clone(), matrices)?,
             corrector: None,
-            resampler: Resampler::new(Resampling::Systematic),
+            resampler: Resampler::with_capacity(Resampling::Systematic, particles),
             resample_below: 1.0 / 3.0,
             spread,
             later_spread,
