@@ -64,15 +64,18 @@ impl Monitor {
             .enumerate()
         {
             if !reading.is_nan() {
-                squares += (sensor.difference(channel, reading.into(), expected) / std)
-                    .powi(2)
-                    .min(400.0);
+                let square = (sensor.difference(channel, reading.into(), expected) / std).powi(2);
+                // A Student-t residual counts as about the Gaussian one that is as rare.
+                let tamed = |dof: f64| (dof - 0.5) * (square / dof).ln_1p();
+                squares += sensor.noise().dof().map_or(square, tamed).min(400.0);
                 count += 1.0;
             }
         }
         if count > 0.0 {
-            self.misfit +=
-                RATE * (((squares - count) / f64::sqrt(2.0 * count)).min(MISFIT_CAP) - self.misfit);
+            // Taming shrinks a lost target's residuals too, so they must count for more.
+            let gain = sensor.noise().dof().map_or(1.0, |dof| 1.0 + 3.0 / dof);
+            let misfit = gain * (squares - count) / f64::sqrt(2.0 * count);
+            self.misfit += RATE * (misfit.min(MISFIT_CAP) - self.misfit);
         }
         let least = self.least_information(frame, estimate);
 

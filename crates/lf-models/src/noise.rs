@@ -126,7 +126,8 @@ impl Noise {
             .map(|correlated| &correlated.covariance)
     }
 
-    pub(crate) fn dof(&self) -> Option<f64> {
+    /// The degrees of freedom, if the noise is [heavy-tailed](Self::heavy_tailed).
+    pub fn dof(&self) -> Option<f64> {
         match self.shape {
             Shape::StudentT(dof, _) => Some(dof),
             Shape::Gaussian | Shape::Uniform => None,
