@@ -1,0 +1,10 @@
+//! The filters against exact answers, against each other, and on bad readings.
+
+mod app;
+mod corrections;
+mod flock;
+mod linear;
+mod monitor;
+mod resampling;
+mod robustness;
+mod support;
