@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use safetensors::tensor::TensorView;
+use safetensors::tensor::{Metadata, TensorView};
 use safetensors::{Dtype, SafeTensors};
 use serde::de::DeserializeOwned;
 
@@ -92,19 +92,7 @@ impl Weights {
 
     /// Reads the contents of a weights file.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let damaged = |cause: String| {
-            Error::Format(format!(
-                "is not a safetensors file, or is damaged or cut short: {cause}"
-            ))
-        };
-        let claimed = bytes
-            .first_chunk()
-            .map_or(0, |length| u64::from_le_bytes(*length));
-        if claimed > MAX_HEADER_BYTES.min(bytes.len() as u64) {
-            return Err(damaged(format!("it claims a header of {claimed} bytes")));
-        }
-        let (_, header) =
-            SafeTensors::read_metadata(bytes).map_err(|error| damaged(error.to_string()))?;
+        let header = read_header(bytes)?;
         let metadata = header.metadata().as_ref().filter(|metadata| {
             metadata
                 .get("format")
@@ -125,13 +113,10 @@ impl Weights {
         let architecture: Architecture = entry(metadata, "architecture")?;
         architecture.check()?;
         let values = read_values(
-            &SafeTensors::deserialize(bytes).map_err(|error| damaged(error.to_string()))?,
+            &SafeTensors::deserialize(bytes).map_err(damaged)?,
             &architecture,
         )?;
-        if metadata
-            .get("checksum")
-            .is_some_and(|stored| *stored != checksum(&values))
-        {
+        if metadata.get("checksum") != Some(&checksum(&values)) {
             return Err(Error::Format(
                 "is damaged: the weights do not match their checksum".into(),
             ));
@@ -142,6 +127,27 @@ impl Weights {
             values,
         })
     }
+}
+
+/// Checks the header's claims against the file before `safetensors` adds them up, which can overflow.
+fn read_header(bytes: &[u8]) -> Result<Metadata, Error> {
+    let (length, rest) = bytes
+        .split_first_chunk()
+        .ok_or_else(|| damaged("it has no header"))?;
+    let claimed = u64::from_le_bytes(*length);
+    if claimed > MAX_HEADER_BYTES.min(rest.len() as u64) {
+        return Err(damaged(format!("it claims a header of {claimed} bytes")));
+    }
+    let (header, data) = rest.split_at(claimed as usize);
+    let header: Metadata = serde_json::from_slice(header).map_err(damaged)?;
+    if header.data_len() != data.len() {
+        return Err(damaged(format!(
+            "it claims {} bytes of tensors, but has {}",
+            header.data_len(),
+            data.len()
+        )));
+    }
+    Ok(header)
 }
 
 fn read_values(tensors: &SafeTensors, architecture: &Architecture) -> Result<Vec<f32>, Error> {
@@ -198,6 +204,12 @@ fn checksum(values: &[f32]) -> String {
         (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
     });
     format!("{hash:016x}")
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::Format(format!(
+        "is not a safetensors file, or is damaged or cut short: {cause}"
+    ))
 }
 
 fn unwritable(cause: impl std::fmt::Display) -> Error {
