@@ -1,7 +1,7 @@
 //! The paper's network.
 
 use lf_filters::Flock;
-use lf_simd::{Rows, ops};
+use lf_simd::{Level, Rows, ops};
 use rayon::prelude::*;
 
 use crate::Architecture;
@@ -104,7 +104,13 @@ pub(crate) fn correct(
 fn each(lanes: &mut [Lane], work: impl Fn(&mut Lane) + Send + Sync) {
     match lanes {
         [only] => work(only),
-        _ => lanes.par_iter_mut().for_each(work),
+        _ => {
+            // A level belongs to a thread, and levels round differently.
+            let level = Level::current();
+            lanes.par_iter_mut().for_each(|lane| {
+                level.force(|| work(lane));
+            });
+        }
     }
 }
 
