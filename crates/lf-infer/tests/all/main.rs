@@ -1,0 +1,6 @@
+//! The networks' symmetries and sizes, and the weights file.
+
+mod architecture;
+mod file;
+mod network;
+mod support;
