@@ -1,3 +1,5 @@
+use lf_models::{Model, Start};
+
 /// Why a filter could not be built, or could not take a step.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -33,5 +35,21 @@ pub(crate) fn check_size(what: &'static str, found: usize, expected: usize) -> R
             found,
             expected,
         })
+    }
+}
+
+/// Refuses a start of the wrong size, or one so far out that `f32` cannot resolve a step's noise,
+/// as with map coordinates.
+pub(crate) fn check_start(model: &Model, start: &Start) -> Result<(), Error> {
+    check_size("the start's state", start.std().len(), model.state_size())?;
+    let noise = model.motion().noise().std().iter().cycle();
+    let coarse = |(value, std): &(&f64, &f64)| {
+        value.abs() > 1e5 && value.abs() * f64::from(f32::EPSILON) > **std
+    };
+    match start.states().iter().zip(noise).find(coarse) {
+        Some((value, _)) => Err(Error::Unfit(format!(
+            "the start {value} is too far from the origin for 32-bit arithmetic; measure positions, the sensors' too, from a point near the field"
+        ))),
+        None => Ok(()),
     }
 }

@@ -2,7 +2,7 @@ use lf_models::likelihood::{Likelihood, Linearisation, Quadratic};
 use lf_models::{Model, Start, limits};
 use lf_simd::dense;
 
-use crate::error::check_size;
+use crate::error::{check_size, check_start};
 use crate::gaussian::{Gaussian, observed_blocks};
 use crate::state::Spread;
 use crate::{Counters, Error, Estimate, Filter};
@@ -41,7 +41,7 @@ impl Kalman {
     /// The extended filter (EKF), which follows the tangents of the motion and the sensor.
     pub fn extended(model: &Model, start: &Start) -> Result<Self, Error> {
         let (targets, size) = (start.targets(), start.states().len());
-        check_size("the start's state", start.std().len(), model.state_size())?;
+        check_start(model, start)?;
         limits::check(
             "components in the Kalman filter's joint state",
             size,

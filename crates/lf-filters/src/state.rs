@@ -4,7 +4,7 @@ use lf_models::likelihood::{Likelihood, Linearisation, Quadratic};
 use lf_models::{Model, Random, Start, random};
 use lf_simd::{Rows, dense, ops};
 
-use crate::error::check_size;
+use crate::error::check_start;
 use crate::gaussian::{embed, observed_blocks};
 use crate::resampling::inherit;
 use crate::{Context, Corrector, Counters, Error, Flock, Forecast, Resampler, Resampling, Stage};
@@ -75,7 +75,7 @@ impl State {
     /// Every particle stands at the start's mean.
     pub fn new(model: &Model, start: &Start, particles: usize, seed: u64) -> Result<Self, Error> {
         let (targets, size) = (start.targets(), model.state_size());
-        check_size("the start's state", start.std().len(), size)?;
+        check_start(model, start)?;
         let mut flock = Flock::new(targets, size, particles)?;
         start
             .states()

@@ -70,18 +70,16 @@ impl Weights {
                 TensorView::new(Dtype::F32, shape, data).map_err(unwritable)?,
             ));
         }
+        let architecture = serde_json::to_string(&self.architecture).map_err(unwritable)?;
         let metadata = [
             ("format", FORMAT.to_string()),
             ("version", FORMAT_VERSION.to_string()),
-            (
-                "architecture",
-                serde_json::to_string(&self.architecture).map_err(unwritable)?,
-            ),
+            ("checksum", checksum(&architecture, &self.values)),
+            ("architecture", architecture),
             (
                 "provenance",
                 serde_json::to_string(&self.provenance).map_err(unwritable)?,
             ),
-            ("checksum", checksum(&self.values)),
         ];
         safetensors::serialize(
             tensors,
@@ -116,7 +114,7 @@ impl Weights {
             &SafeTensors::deserialize(bytes).map_err(damaged)?,
             &architecture,
         )?;
-        if metadata.get("checksum") != Some(&checksum(&values)) {
+        if metadata.get("checksum") != Some(&checksum(&metadata["architecture"], &values)) {
             return Err(Error::Format(
                 "is damaged: the weights do not match their checksum".into(),
             ));
@@ -197,12 +195,15 @@ fn entry<T: DeserializeOwned>(metadata: &HashMap<String, String>, key: &str) -> 
         .map_err(|error| Error::Format(format!("metadata `{key}` is damaged: {error}")))
 }
 
-/// 64-bit FNV-1a of the little-endian bytes.
-fn checksum(values: &[f32]) -> String {
+/// 64-bit FNV-1a of the architecture's text, then the values' little-endian bytes.
+fn checksum(architecture: &str, values: &[f32]) -> String {
     let bytes = values.iter().flat_map(|value| value.to_le_bytes());
-    let hash = bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
-        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
-    });
+    let hash = architecture
+        .bytes()
+        .chain(bytes)
+        .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+        });
     format!("{hash:016x}")
 }
 

@@ -129,7 +129,7 @@ pub(crate) fn run(layers: &[Layer], values: &mut Rows, scratch: &mut Rows) {
 
 kernel! {
     /// `out = base + left · right`, then LeakyReLU if `activate`. The rows of `right` are padded.
-    pub(crate) fn product(s: S, left: View, right: View, base: Base, activate: bool, out: &mut [f32], out_stride: usize) {
+    pub(crate) fn product(s: S, left: View<'_>, right: View<'_>, base: Base<'_>, activate: bool, out: &mut [f32], out_stride: usize) {
         let mut job = Job { left, right, base, activate, out, out_stride };
         let (count, mut done) = (right.width.div_ceil(S::F32_LANES), 0);
         // A tile fills most of the registers: 32 with AVX-512, else 16.

@@ -37,11 +37,12 @@ pub(crate) fn draw(scenario: &Scenario, steps: usize, seed: u64) -> Result<Vec<f
         let ahead = (steps - walk.steps()).min(horizon);
         if walk.extend_inside(ahead) {
             walk.keep(ahead, steps);
+            // Looking far ahead is what keeps the target slow enough to turn in time.
+            horizon = (horizon + horizon.div_ceil(4)).min(LONGEST);
         } else if horizon > 1 {
             horizon /= 2;
         } else {
             walk.bounce();
-            horizon = 8;
         }
     }
     error::finite("the simulated state", &walk.path)?;
@@ -111,10 +112,11 @@ impl Walk<'_> {
         })
     }
 
-    /// Drops the later half of an unfinished path's last stretch, which may be heading for a wall.
+    /// Keeps only the first quarter of an unfinished path's last stretch: its end may be heading for a wall.
     fn keep(&mut self, ahead: usize, steps: usize) {
         if self.steps() < steps {
-            self.path.truncate(self.path.len() - ahead / 2 * self.size);
+            self.path
+                .truncate(self.path.len() - ahead * 3 / 4 * self.size);
         }
     }
 

@@ -120,12 +120,25 @@ macro_rules! kernel {
             #[allow(clippy::too_many_arguments)]
             fn body<$S: $crate::Simd>($simd: $S, $($arg: $type),*) $(-> $output)? $body
 
+            // A closure would do, but a large one is not inlined, and so loses the instruction set.
+            struct Call<T>(T);
+            impl $crate::pulp::WithSimd for Call<($($type,)*)> {
+                #[allow(unused_parens)]
+                type Output = ($($output)?);
+                #[inline(always)]
+                fn with_simd<$S: $crate::Simd>(self, simd: $S) -> Self::Output {
+                    let ($($arg,)*) = self.0;
+                    body(simd, $($arg),*)
+                }
+            }
+
+            let call = Call(($($arg,)*));
             match $crate::backend() {
-                $crate::Backend::Portable => body($crate::pulp::Scalar, $($arg),*),
+                $crate::Backend::Portable => $crate::Simd::vectorize($crate::pulp::Scalar, call),
                 #[cfg(target_arch = "x86_64")]
-                $crate::Backend::Avx2(simd) => $crate::Simd::vectorize(simd, #[inline(always)] || body(simd, $($arg),*)),
+                $crate::Backend::Avx2(simd) => $crate::Simd::vectorize(simd, call),
                 #[cfg(target_arch = "x86_64")]
-                $crate::Backend::Avx512(simd) => $crate::Simd::vectorize(simd, #[inline(always)] || body(simd, $($arg),*)),
+                $crate::Backend::Avx512(simd) => $crate::Simd::vectorize(simd, call),
             }
         }
     };

@@ -154,7 +154,6 @@ fn the_kalman_filter_matches_the_textbook() {
 }
 
 #[test]
-#[ignore = "the test for wild readings takes the state's components to be uncorrelated"]
 fn a_precise_sum_of_correlated_components_is_never_wild() {
     let covariance = DMatrix::from_fn(10, 10, |a, b| if a == b { 1.0 } else { 0.9 });
     let motion = LinearMotion::new(

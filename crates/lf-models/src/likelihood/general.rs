@@ -100,11 +100,11 @@ impl Evaluator for General {
                     self.slack
                         .iter_mut()
                         .zip(&self.changes)
-                        .for_each(|(slack, change)| *slack += change * change / 2.0);
+                        .for_each(|(slack, change)| *slack += change.abs() / 2.0);
                 }
             }
         }
-        let slack = self.slack[channel].sqrt() / self.model.sensor().noise().std()[channel];
+        let slack = self.slack[channel] / self.model.sensor().noise().std()[channel];
         (slack as f32, (IMPOSSIBLE * (1.0 + slack)) as f32)
     }
 
