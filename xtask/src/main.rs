@@ -74,12 +74,9 @@ fn perform(task: Task) -> Result<()> {
             }
             hand_over(trainer.args(args))
         }
-        Task::Study { command, args } => hand_over(
-            Cargo::with_libtorch()?
-                .build("--bin", "lf-study")?
-                .arg(command)
-                .args(args),
-        ),
+        Task::Study { program, args } => {
+            hand_over(Cargo::with_libtorch()?.build("--bin", program)?.args(args))
+        }
         Task::Example { name, args } => {
             hand_over(Cargo::with_libtorch()?.build("--example", name)?.args(args))
         }

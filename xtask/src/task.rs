@@ -12,6 +12,7 @@ Tasks:
   train PRESET [ARGS]  Train into data/weights/PRESET.safetensors, or into --out FILE
   train                Show the trainer's own help
   reproduce [ARGS]     Rerun the paper's study
+  reproduce ble [ARGS] Rerun the study of the recorded Bluetooth tracks
   bench [ARGS]         Run the benchmarks
   example NAME [ARGS]  Run an example
   libtorch             Make sure that LibTorch is there, and print its folder
@@ -36,8 +37,8 @@ pub enum Task<'a> {
         args: &'a [OsString],
     },
     Study {
-        command: &'a str,
-        args: &'a [OsString],
+        program: &'static str,
+        args: Vec<OsString>,
     },
     Example {
         name: &'a str,
@@ -65,7 +66,11 @@ impl<'a> Task<'a> {
                 preset: name,
                 args: &args[usize::from(name.is_some())..],
             },
-            command @ ("reproduce" | "bench") => Self::Study { command, args },
+            "reproduce" => Self::reproduce(args),
+            "bench" => Self::Study {
+                program: "lf-bench",
+                args: args.to_vec(),
+            },
             "example" => {
                 let name = name.ok_or("`example` needs the name of an example")?;
                 Self::Example {
@@ -75,5 +80,26 @@ impl<'a> Task<'a> {
             }
             _ => return Err(format!("unknown task `{}`", task.display())),
         })
+    }
+
+    /// The recorded tracks have a program of their own. `ble` after an option is that option's
+    /// value, as in `--out ble`.
+    fn reproduce(args: &[OsString]) -> Self {
+        let takes_value = |arg: &OsString| {
+            let arg = arg.as_encoded_bytes();
+            arg.starts_with(b"--") && !arg.contains(&b'=')
+        };
+        let is_name =
+            |at: &usize| args[*at] == "ble" && !args[..*at].last().is_some_and(takes_value);
+        match (0..args.len()).find(is_name) {
+            Some(at) => Self::Study {
+                program: "lf-ble",
+                args: [&args[..at], &args[at + 1..]].concat(),
+            },
+            None => Self::Study {
+                program: "lf-study",
+                args: [&["reproduce".into()], args].concat(),
+            },
+        }
     }
 }

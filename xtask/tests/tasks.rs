@@ -92,6 +92,8 @@ fn help_succeeds_and_bad_usage_exits_with_2() {
 fn tasks_run_the_right_commands() {
     let train = "cargo build --release --workspace --bin lflock-train";
     let study = "cargo build --release --workspace --bin lf-study";
+    let ble = "cargo build --release --workspace --bin lf-ble";
+    let bench = "cargo build --release --workspace --bin lf-bench";
     let test = "cargo test --release --workspace one -- --exact";
     for (args, first, last) in [
         ("test one -- --exact", test, test),
@@ -105,7 +107,11 @@ fn tasks_run_the_right_commands() {
         ("train y1 --out w", train, "program --preset y1 --out w"),
         ("train y1 --out=w", train, "program --preset y1 --out=w"),
         ("reproduce flock", study, "program reproduce flock"),
-        ("bench", study, "program bench"),
+        ("reproduce --out ble", study, "program reproduce --out ble"),
+        ("reproduce ble --out ble", ble, "program --out ble"),
+        ("reproduce --scale quick ble", ble, "program --scale quick"),
+        ("reproduce --out=here ble", ble, "program --out=here"),
+        ("bench --quick", bench, "program --quick"),
         (
             "example own 3",
             "cargo build --release --workspace --example own",
