@@ -5,6 +5,8 @@ mod corrections;
 mod flock;
 mod linear;
 mod monitor;
+mod reference;
 mod resampling;
 mod robustness;
+mod scalar_app;
 mod support;

@@ -109,10 +109,13 @@ pub struct Average {
 impl Average {
     /// The numbers are every step's means and standard deviations.
     pub fn of(frames: &[Vec<f32>], build: impl Fn(u64) -> ParticleFilter) -> Self {
+        Self::over(|seed| numbers(&track(&mut build(seed), frames)))
+    }
+
+    /// `run` gives the numbers for one seed.
+    pub fn over(run: impl Fn(u64) -> Vec<f64>) -> Self {
         const RUNS: f64 = 16.0;
-        let runs: Vec<_> = (0..RUNS as u64)
-            .map(|seed| numbers(&track(&mut build(seed), frames)))
-            .collect();
+        let runs: Vec<_> = (0..RUNS as u64).map(run).collect();
         let means: Vec<f64> = (0..runs[0].len())
             .map(|at| runs.iter().map(|run| run[at]).sum::<f64>() / RUNS)
             .collect();
