@@ -3,4 +3,5 @@
 mod architecture;
 mod file;
 mod network;
+mod pinned;
 mod support;
