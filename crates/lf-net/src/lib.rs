@@ -33,9 +33,11 @@ mod batch;
 mod error;
 mod loss;
 mod network;
+mod urpf;
 
 pub use batch::Batch;
 pub use error::Error;
 pub use loss::{Grid, Loss, Oracle, Terms};
 pub use network::{Corrected, Network};
 pub use tch;
+pub use urpf::{Urpf, UrpfCheckpoints, UrpfTraining};
