@@ -49,19 +49,34 @@ impl Weights {
         let mut values = Vec::with_capacity(architecture.parameters()?);
         let mut random = lf_models::random(seed);
         values.extend((0..architecture.map_size()).map(|_| random.random_range(-0.01..0.01)));
+        // Activated units come in opposite pairs, so the network starts out linear. Without skip
+        // connections it then learns far sooner (Balduzzi and others, "Shattered Gradients", 2017).
+        let mut inputs_per_draw = 1;
         Plan::build(&architecture, |layer| {
-            // He's scaling keeps the signal's size through layers without skip connections.
-            let gain = if layer.last {
-                0.0
-            } else if layer.activated {
-                6.0
-            } else {
-                1.5
-            };
-            let bound = (gain / layer.inputs as f32).sqrt();
-            values.extend(
-                (0..layer.inputs * layer.outputs).map(|_| bound * random.random_range(-1.0..1.0)),
+            let outputs_per_draw = 1 + usize::from(layer.activated);
+            let (rows, columns) = (
+                layer.inputs.div_ceil(inputs_per_draw),
+                layer.outputs.div_ceil(outputs_per_draw),
             );
+            let bound = if layer.last {
+                0.0
+            } else {
+                (2.5 / rows as f32).sqrt()
+            };
+            let draws: Vec<f32> = (0..rows * columns)
+                .map(|_| bound * random.random_range(-1.0..1.0))
+                .collect();
+            for input in 0..layer.inputs {
+                values.extend((0..layer.outputs).map(|output| {
+                    let draw = draws[input / inputs_per_draw * columns + output / outputs_per_draw];
+                    if input % inputs_per_draw == output % outputs_per_draw {
+                        draw
+                    } else {
+                        -draw
+                    }
+                }));
+            }
+            inputs_per_draw = outputs_per_draw;
             values.extend(std::iter::repeat_n(0.0, layer.outputs));
         });
         Ok(Self {

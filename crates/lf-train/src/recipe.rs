@@ -147,7 +147,11 @@ impl Recipe {
                 .chain([&mut recipe.validation_particles])
                 .for_each(|count| *count = fewest.max(*count));
             (recipe.batch, recipe.sub_batch) = (64, 64);
-            (recipe.loss.density, recipe.loss.variance) = (0.0, 0.0);
+            (
+                recipe.loss.accuracy,
+                recipe.loss.density,
+                recipe.loss.variance,
+            ) = (1.0, 0.0, 0.0);
         } else if recipe.map {
             // The truth is a noisy target, so each update needs more runs.
             (recipe.batch, recipe.sub_batch, recipe.particles) =

@@ -41,8 +41,8 @@ pub struct Loss {
 impl Default for Loss {
     fn default() -> Self {
         Self {
-            accuracy: 1.0,
-            density: 0.1,
+            accuracy: 0.3,
+            density: 3.0,
             variance: 0.1,
             moments: 1.0,
             grid: Grid::ClosedForm,
