@@ -1,0 +1,1 @@
+../../../lf-infer/tests/all/support.rs
