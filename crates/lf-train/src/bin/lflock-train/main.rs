@@ -3,6 +3,7 @@
 mod args;
 mod report;
 
+use std::ffi::OsStr;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -60,8 +61,9 @@ fn run(args: &Args) -> Result<()> {
         .checkpoint
         .clone()
         .unwrap_or_else(|| out.with_added_extension("checkpoint"));
+    drop(OutputFile::create(&checkpoint, &inputs)?);
     ensure!(
-        checkpoint != *out,
+        place(&checkpoint) != place(out),
         "the checkpoint and the weights cannot be the same file"
     );
 
@@ -95,6 +97,12 @@ fn run(args: &Args) -> Result<()> {
     }
     report::scores(&outcome, outcome.score_against_truth()?);
     Ok(())
+}
+
+/// The folder and the name of a file that may not exist yet.
+fn place(path: &Path) -> (Option<PathBuf>, Option<&OsStr>) {
+    let folder = path.with_file_name(".").canonicalize();
+    (folder.ok(), path.file_name())
 }
 
 /// The preset or the default recipe, changed by the options.
