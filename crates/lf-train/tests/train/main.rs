@@ -1,0 +1,9 @@
+//! Training, through the library and through `lflock-train`.
+
+mod algorithm;
+mod checkpoints;
+mod command;
+mod interruptions;
+mod learning;
+mod presets;
+mod support;
