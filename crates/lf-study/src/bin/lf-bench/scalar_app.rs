@@ -1,0 +1,1 @@
+../../../../lf-filters/tests/all/scalar_app.rs
