@@ -136,6 +136,7 @@ impl Contender {
         let (hundreds, targets) = (self.particles as f64 / 100.0, world.targets as f64);
         let filter = match self.base {
             Base::Unrolled(_) => 3_000.0 * hundreds,
+            _ if !world.is_radar() => 5.0 + 30.0 * hundreds,
             Base::BuiltIn(FilterKind::Particle(Method::Sis)) => (4.0 + hundreds) * targets,
             Base::BuiltIn(_) => (1.0 + 3.0 * hundreds) * targets,
         };

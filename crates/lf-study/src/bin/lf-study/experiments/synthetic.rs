@@ -79,8 +79,9 @@ pub fn report(study: &Study) -> Result<Section> {
         "A state of ten components, seen through eight readings for twelve steps. X1 is linear \
          and Gaussian, X2 takes absolute values, and X3 has uniform noise. The error is the \
          Euclidean distance, which is what OSPA comes to for one target; the tables also give \
-         MSE. SIS ran on {} scenes at each SNR. UrPF was trained for {} epochs on each of the \
-         first {}, and scored over {} passes. Its training sees the whole scene, later frames \
+         MSE. SIS ran on {} scenes at each SNR. UrPF is trained for {} epochs on each scene that it \
+         tracks (scenes per SNR: {}; passes over each: {}). \
+         Its training sees the whole scene, later frames \
          included, and its checkpoints ξ1 (best overall) and ξ2 (best at the last step) are \
          chosen with the true states. No other tracker has either advantage.",
         settings.synthetic, settings.unrolled_epochs, settings.unrolled, settings.unrolled_repeats
@@ -110,7 +111,12 @@ pub fn report(study: &Study) -> Result<Section> {
         introduction,
         claims,
         plots: vec![
-            Plot::new("sis", "SIS with and without the flock.", sis),
+            Plot::new(
+                "sis",
+                "SIS with and without the flock. If the flock keeps the weights so even that SIS never \
+                 resamples, its two lines coincide.",
+                sis,
+            ),
             Plot::new(
                 "sis-excess",
                 "The same, against resampled SIS with 300 particles.",
