@@ -25,6 +25,8 @@ pub struct Monitor {
     misfit: f64,
     /// For each target, a running mean of the share of its position that a frame explains.
     information: Vec<f64>,
+    /// For each target, a running mean of the log-likelihood that it adds to a frame.
+    support: Vec<f64>,
     health: Health,
 }
 
@@ -36,6 +38,9 @@ const MISFIT_ALARM: f64 = 6.0;
 /// A frame that barely changes over this many standard deviations cannot hold the target.
 const PROBE: f64 = 3.0;
 const INFORMATION_ALARM: f64 = 0.3;
+/// The most that one frame can say for or against a target, in log-likelihood.
+const SUPPORT_CAP: f64 = 6.0;
+const SUPPORT_ALARM: f64 = 2.5;
 
 impl Monitor {
     /// A monitor for a filter that assumes `model`.
@@ -48,6 +53,7 @@ impl Monitor {
             states: Vec::new(),
             misfit: 0.0,
             information: Vec::new(),
+            support: Vec::new(),
             health: Health::Tracking,
         }
     }
@@ -78,6 +84,7 @@ impl Monitor {
             self.misfit += RATE * (misfit.min(MISFIT_CAP) - self.misfit);
         }
         let least = self.least_information(frame, estimate);
+        let doubt = self.most_doubt(frame, estimate);
 
         // An alarm lasts until things are clearly well again, so that it does not flicker.
         let margin = if self.health == Health::Tracking {
@@ -85,7 +92,7 @@ impl Monitor {
         } else {
             2.0
         };
-        self.health = if self.misfit > MISFIT_ALARM / margin {
+        self.health = if self.misfit > MISFIT_ALARM / margin || doubt > SUPPORT_ALARM / margin {
             Health::Inconsistent
         } else if least < INFORMATION_ALARM * margin {
             Health::Uninformed
@@ -93,6 +100,36 @@ impl Monitor {
             Health::Tracking
         };
         self.health
+    }
+
+    /// How much better the frames fit without the least supported target. A weak target that is
+    /// lost hardly shows in the misfit of a whole frame, but shows here.
+    fn most_doubt(&mut self, frame: &[f32], estimate: &Estimate) -> f64 {
+        let (sensor, size) = (self.model.sensor(), self.model.state_size());
+        if !sensor.is_additive() {
+            return 0.0;
+        }
+        self.support.resize(estimate.states().len() / size, 0.0);
+        for (support, state) in self
+            .support
+            .iter_mut()
+            .zip(estimate.states().chunks_exact(size))
+        {
+            sensor.expect(state.chunks_exact(size), &mut self.nudged);
+            let channels = frame
+                .iter()
+                .zip(&self.expected)
+                .zip(&self.nudged)
+                .zip(sensor.noise().std());
+            let gains = channels.map(|(((&reading, expected), own), std)| {
+                own * (f64::from(reading) - expected + own / 2.0) / (std * std)
+            });
+            let gain: f64 = gains.filter(|gain| gain.is_finite()).sum();
+            *support += RATE * (gain.clamp(-SUPPORT_CAP, SUPPORT_CAP) - *support);
+        }
+        self.support
+            .iter()
+            .fold(0.0, |most, support| f64::max(most, -support))
     }
 
     fn least_information(&mut self, frame: &[f32], estimate: &Estimate) -> f64 {

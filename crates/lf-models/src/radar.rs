@@ -109,6 +109,10 @@ impl Sensor for Radar {
         Some(self.components.to_vec())
     }
 
+    fn is_additive(&self) -> bool {
+        true
+    }
+
     fn locations(&self) -> Vec<[f64; 2]> {
         self.index.positions().to_vec()
     }

@@ -44,6 +44,12 @@ pub trait Sensor: Send + Sync {
         false
     }
 
+    /// Whether the frame is the sum of those that the targets would give one by one. A lost
+    /// target is then easier to notice.
+    fn is_additive(&self) -> bool {
+        false
+    }
+
     /// Where each sensor stands in the plane, for plots. Empty if that means nothing.
     fn locations(&self) -> Vec<[f64; 2]> {
         Vec::new()

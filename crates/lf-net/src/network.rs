@@ -214,7 +214,7 @@ fn flock_update(
     if let Some(layers) = block.embeddings.get(1) {
         let secondary = embed(layers);
         let (sums, counts) = sum_within(&secondary, &batch.flocks);
-        hidden = hidden + (sums - secondary) / (counts - 1.0).clamp_min(1.0);
+        hidden = &hidden + (sums - secondary) / (counts - 1.0).clamp_min(1.0);
     }
     for stage in &block.attentions {
         hidden = attend(stage, &hidden);

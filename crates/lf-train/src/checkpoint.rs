@@ -69,6 +69,13 @@ impl Checkpoint {
         }
     }
 
+    /// The network with other `values`.
+    pub fn weights_with(&self, values: &[f32]) -> Weights {
+        let mut weights = self.weights.clone();
+        weights.values_mut().copy_from_slice(values);
+        weights
+    }
+
     pub fn save(&self, path: &Path) -> Result<(), Error> {
         let bytes = self.to_bytes().map_err(|problem| unusable(path, problem))?;
         Ok(OutputFile::save(path, &[], &bytes)?)

@@ -76,8 +76,13 @@ pub(crate) fn architecture(recipe: &Recipe, data: &Data, seed: u64) -> Result<Ar
     Ok(architecture)
 }
 
+/// Some 30 typical errors: a target that far off is lost.
+pub(crate) fn lost_distance(architecture: &Architecture) -> f64 {
+    30.0 * position_scale(architecture) * (architecture.positions.len() as f64 / 2.0).sqrt()
+}
+
 /// A typical error along one axis.
-pub(crate) fn position_scale(architecture: &Architecture) -> f64 {
+fn position_scale(architecture: &Architecture) -> f64 {
     architecture
         .positions
         .iter()

@@ -18,6 +18,7 @@
 //! ```
 
 mod algorithm;
+mod budget;
 mod checkpoint;
 mod data;
 mod design;
@@ -25,6 +26,7 @@ mod episode;
 mod error;
 mod lesson;
 mod optimiser;
+mod outcome;
 mod preset;
 mod recipe;
 mod student;
@@ -36,7 +38,8 @@ pub use data::{Data, Simulated};
 pub use episode::Episode;
 pub use error::Error;
 pub use lf_net::{Grid, Loss, tch::Device};
+pub use outcome::{Outcome, Progress};
 pub use preset::Preset;
 pub use recipe::{Net, Recipe};
-pub use trainer::{Outcome, Progress, Trainer};
+pub use trainer::Trainer;
 pub use validation::Score;

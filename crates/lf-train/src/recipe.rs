@@ -216,8 +216,9 @@ impl Recipe {
             "`variety` must be from 0 to 1",
         )?;
         require(
-            self.stray.is_none_or(|stray| stray > 0.0),
-            "`stray` must be positive",
+            self.stray
+                .is_none_or(|stray| stray > 0.0 && stray.is_finite()),
+            "`stray` must be positive and finite",
         )?;
         Ok(self.loss.check(model.positions().len())?)
     }

@@ -1,70 +1,37 @@
-//! The loop round Algorithm 3: the budget, validation, the best weights and checkpoints.
+//! The loop round Algorithm 3: validation, the best weights and checkpoints.
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::{Instant, SystemTime};
 
 use lf_infer::{Provenance, Weights};
+use lf_io::OutputFile;
 use lf_models::derive_seed;
 use lf_net::tch::{self, Device};
 
 use crate::algorithm::Algorithm;
-use crate::checkpoint::{Checkpoint, Identity, Tally, unusable};
+use crate::budget::Budget;
+use crate::checkpoint::{Checkpoint, Identity, unusable};
 use crate::error::require;
-use crate::validation::{Validation, mean};
-use crate::{Data, Episode, Error, Recipe, Score, design};
+use crate::validation::Validation;
+use crate::{Data, Error, Outcome, Progress, Recipe, Score, design};
 
 /// A training run.
 pub struct Trainer {
     recipe: Recipe,
-    data: Data,
+    data: Arc<Data>,
     seed: u64,
     minutes: Option<f64>,
     device: Device,
     torch_threads: usize,
     initial: Option<Weights>,
     checkpoint: Option<PathBuf>,
+    output: Option<PathBuf>,
+    settings: String,
     provenance: Provenance,
     stop: Arc<AtomicBool>,
     observer: Box<dyn FnMut(&Progress)>,
-}
-
-/// Where a run stands, after each batch.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The share of the schedule that is done.
-    pub share: f64,
-    /// Updates made.
-    pub updates: u64,
-    /// Updates skipped because their gradient was not finite.
-    pub skipped: u64,
-    /// Runs that left their batch because they strayed.
-    pub eliminated: u64,
-    /// Training time, in seconds.
-    pub seconds: f64,
-    /// The score of the current weights, if they have just been validated.
-    pub score: Option<Score>,
-    /// Each loss term's share of a recent gradient.
-    pub gradient_shares: Vec<(&'static str, f64)>,
-}
-
-/// The result of a run.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// The weights that validated best. The first ones are among the candidates.
-    pub weights: Weights,
-    /// Their validation score: against the truth if supervised, and else against the teacher.
-    pub score: Score,
-    /// The last progress.
-    pub progress: Progress,
-    /// Whether the schedule ran to its end. If not, the checkpoint stays, and a rerun resumes.
-    pub finished: bool,
-    recipe: Recipe,
-    held_out: Vec<Episode>,
-    cutoff: f64,
 }
 
 /// The seed's separate streams. The offset keeps them apart from the scenes of `lflock eval`.
@@ -77,7 +44,6 @@ enum Stream {
     ValidationFilters,
 }
 
-const DEFAULT_MINUTES: f64 = 5.0;
 const CHECKPOINT_SECONDS: f64 = 20.0;
 
 impl Trainer {
@@ -85,13 +51,15 @@ impl Trainer {
     pub fn new(recipe: Recipe, data: Data) -> Self {
         Self {
             recipe,
-            data,
+            data: Arc::new(data),
             seed: 0,
             minutes: None,
             device: Device::Cpu,
             torch_threads: 1,
             initial: None,
             checkpoint: None,
+            output: None,
+            settings: String::new(),
             provenance: Provenance::default(),
             stop: Arc::default(),
             observer: Box::new(|_| {}),
@@ -147,6 +115,22 @@ impl Trainer {
         }
     }
 
+    /// Saves the best weights to `path` when the run stops, before any checkpoint is removed.
+    #[must_use]
+    pub fn with_output(self, path: impl Into<PathBuf>) -> Self {
+        Self {
+            output: Some(path.into()),
+            ..self
+        }
+    }
+
+    /// Describes whatever shapes the data that the trainer cannot see, such as an SNR. A checkpoint
+    /// resumes only under the same description.
+    #[must_use]
+    pub fn with_settings(self, settings: String) -> Self {
+        Self { settings, ..self }
+    }
+
     /// Takes the scenario, its fingerprint and the command from `provenance`; the run adds the rest.
     #[must_use]
     pub fn with_provenance(self, provenance: Provenance) -> Self {
@@ -173,123 +157,42 @@ impl Trainer {
         let began = Instant::now();
         self.check()?;
         tch::set_num_threads(self.torch_threads as i32);
-        let state = self.first_state()?;
-        let (recipe, architecture) = (&self.recipe, state.weights.architecture());
-        let cutoff = 30.0
-            * design::position_scale(architecture)
-            * (architecture.positions.len() as f64 / 2.0).sqrt();
-        let mut algorithm = Algorithm::new(
-            state,
-            recipe,
-            &self.data,
-            recipe.stray.unwrap_or(cutoff),
-            self.device,
-            self.stream(Stream::Batches),
-        )?;
+        let mut state = self.first_state()?;
+        let (recipe, data) = (self.recipe.clone(), self.data.clone());
+        let cutoff = design::lost_distance(state.weights.architecture());
 
-        let held_out = self.data.validation(self.stream(Stream::ValidationRuns))?;
+        let held_out = data.validation(self.stream(Stream::ValidationRuns))?;
         let validation = Validation::new(
             held_out.clone(),
-            recipe,
+            &recipe,
             cutoff,
             self.stream(Stream::ValidationFilters),
         )?;
-        let plain = validation.errors(recipe, None)?;
-        if algorithm.state.tally.best_errors.len() != plain.len() {
-            algorithm.state.tally.best_errors = validation.errors(
-                recipe,
-                Some(&with_values(
-                    &algorithm.state.weights,
-                    &algorithm.state.best,
-                )),
-            )?;
+        if state.tally.best_errors.len() != validation.runs() {
+            state.tally.best_errors = validation.errors(&state.weights_with(&state.best))?;
         }
+        let stray = recipe.stray.unwrap_or(cutoff);
+        let mut algorithm = Algorithm::new(
+            state,
+            &recipe,
+            &data,
+            stray,
+            self.device,
+            self.stream(Stream::Batches),
+        )?;
+        let progress = self.train(&mut algorithm, &validation, began)?;
 
-        let budget = Budget {
-            began,
-            before: algorithm.state.tally.clone(),
-            updates: recipe.updates,
-            minutes: self.minutes,
-            stop: &self.stop,
-        };
-        let (mut saved, mut idle) = (Instant::now(), 0);
-        let progress = loop {
-            let before = algorithm.state.tally.updates;
-            algorithm.train_batch(|state| budget.allows(&mut state.tally))?;
-            let state = &mut algorithm.state;
-            let carry_on = budget.allows(&mut state.tally);
-            idle = if state.tally.updates == before {
-                idle + 1
-            } else {
-                0
-            };
-            require(
-                idle < 50,
-                "50 batches in a row gave no update; check `loss_steps`, `stray` and the learning rate",
-            )?;
-
-            let due = (state.tally.progress * recipe.validations as f64) as usize;
-            let mut score = None;
-            if due > state.tally.validations || !carry_on {
-                let errors = validation.errors(
-                    recipe,
-                    Some(&with_values(&state.weights, &state.optimiser.average)),
-                )?;
-                score = Some(Score::new(&errors, &plain));
-                state.tally.validations = due;
-                if mean(&errors) < mean(&state.tally.best_errors) {
-                    (state.tally.best_errors, state.best) =
-                        (errors, state.optimiser.average.clone());
-                }
-            }
-            if let Some(path) = self
-                .checkpoint
-                .as_ref()
-                .filter(|_| score.is_some() || saved.elapsed().as_secs_f64() > CHECKPOINT_SECONDS)
-            {
-                state.save(path)?;
-                saved = Instant::now();
-            }
-            let Tally {
-                progress: share,
-                updates,
-                skipped,
-                eliminated,
-                seconds,
-                ..
-            } = state.tally;
-            let gradient_shares = if score.is_some() {
-                std::mem::take(&mut algorithm.gradient_shares)
-            } else {
-                algorithm.gradient_shares.clone()
-            };
-            let progress = Progress {
-                share,
-                updates,
-                skipped,
-                eliminated,
-                seconds,
-                score,
-                gradient_shares,
-            };
-            (self.observer)(&progress);
-            if !carry_on {
-                break progress;
-            }
-        };
-
-        let Checkpoint {
-            tally,
-            weights,
-            best,
-            ..
-        } = algorithm.state;
+        let state = algorithm.state;
         let (score, finished) = (
-            Score::new(&tally.best_errors, &plain),
-            tally.progress >= 1.0,
+            validation.score(&state.tally.best_errors),
+            progress.share >= 1.0,
         );
-        let mut weights = with_values(&weights, &best);
+        let mut weights = state.weights_with(&state.best);
         *weights.provenance_mut() = self.final_provenance(&progress, &score);
+        // The checkpoint goes only once the weights are safe.
+        if let Some(path) = &self.output {
+            OutputFile::save(path, &[], &weights.to_bytes()?)?;
+        }
         if let Some(path) = self.checkpoint.as_ref().filter(|_| finished) {
             std::fs::remove_file(path).map_err(|problem| unusable(path, problem))?;
         }
@@ -298,10 +201,66 @@ impl Trainer {
             score,
             progress,
             finished,
-            recipe: self.recipe,
+            recipe,
             held_out,
             cutoff,
         })
+    }
+
+    /// Runs batch after batch, validating and saving now and then, until the budget is spent.
+    fn train(
+        &mut self,
+        algorithm: &mut Algorithm,
+        validation: &Validation,
+        began: Instant,
+    ) -> Result<Progress, Error> {
+        let budget = Budget {
+            began,
+            before: algorithm.state.tally.clone(),
+            updates: self.recipe.updates,
+            minutes: self.minutes,
+            stop: &self.stop,
+        };
+        let (mut saved, mut idle) = (Instant::now(), 0);
+        loop {
+            let before = algorithm.state.tally.updates;
+            algorithm.train_batch(|state| budget.allows(&mut state.tally))?;
+            let state = &mut algorithm.state;
+            let carry_on = budget.allows(&mut state.tally);
+            idle = usize::from(state.tally.updates == before) * (idle + 1);
+            require(
+                idle < 50,
+                "50 batches in a row gave no update; check `loss_steps`, `stray` and the learning rate",
+            )?;
+
+            let due = (state.tally.progress * self.recipe.validations as f64) as usize;
+            let validates = std::mem::replace(&mut state.tally.validations, due) < due || !carry_on;
+            let score = validates
+                .then(|| keep_best(state, validation))
+                .transpose()?;
+            let saves = validates || saved.elapsed().as_secs_f64() > CHECKPOINT_SECONDS;
+            if let Some(path) = self.checkpoint.as_ref().filter(|_| saves) {
+                state.save(path)?;
+                saved = Instant::now();
+            }
+
+            let progress = Progress {
+                share: state.tally.progress,
+                updates: state.tally.updates,
+                skipped: state.tally.skipped,
+                eliminated: state.tally.eliminated,
+                seconds: state.tally.seconds,
+                score,
+                gradient_shares: algorithm.gradient_shares.clone(),
+            };
+            if validates {
+                algorithm.gradient_shares.clear();
+            }
+            (self.observer)(&progress);
+            if !carry_on {
+                return Ok(progress);
+            }
+        }
     }
 
     fn stream(&self, stream: Stream) -> u64 {
@@ -331,7 +290,12 @@ impl Trainer {
     }
 
     fn first_state(&mut self) -> Result<Checkpoint, Error> {
-        let data = format!("{} {}", self.provenance.fingerprint, self.data.summary());
+        let data = format!(
+            "{} {}{}",
+            self.provenance.fingerprint,
+            self.data.summary(),
+            self.settings
+        );
         let identity = Identity {
             recipe: self.recipe.clone(),
             data,
@@ -372,55 +336,12 @@ impl Trainer {
     }
 }
 
-impl Outcome {
-    /// Scores the weights against the held-out runs' truth, if they have any. After unsupervised
-    /// training this is the first that is seen of it.
-    pub fn score_against_truth(&self) -> Result<Option<Score>, Error> {
-        if self.recipe.supervised || !self.held_out.iter().any(Episode::has_truth) {
-            return Ok(self.recipe.supervised.then_some(self.score));
-        }
-        let recipe = Recipe {
-            supervised: true,
-            ..self.recipe.clone()
-        };
-        let validation = Validation::new(self.held_out.clone(), &recipe, self.cutoff, 0)?;
-        Ok(Some(Score::new(
-            &validation.errors(&recipe, Some(&self.weights))?,
-            &validation.errors(&recipe, None)?,
-        )))
+/// Validates the running average of the weights, and keeps it if it is the best so far.
+fn keep_best(state: &mut Checkpoint, validation: &Validation) -> Result<Score, Error> {
+    let errors = validation.errors(&state.weights_with(&state.optimiser.average))?;
+    let score = validation.score(&errors);
+    if score.with_flock < validation.score(&state.tally.best_errors).with_flock {
+        (state.tally.best_errors, state.best) = (errors, state.optimiser.average.clone());
     }
-}
-
-fn with_values(weights: &Weights, values: &[f32]) -> Weights {
-    let mut weights = weights.clone();
-    weights.values_mut().copy_from_slice(values);
-    weights
-}
-
-/// When to stop.
-struct Budget<'a> {
-    began: Instant,
-    /// The tally when this process took the run up.
-    before: Tally,
-    updates: Option<u64>,
-    minutes: Option<f64>,
-    stop: &'a AtomicBool,
-}
-
-impl Budget<'_> {
-    /// Brings the tally's time and progress up to date, and says whether to go on.
-    fn allows(&self, tally: &mut Tally) -> bool {
-        let minutes = self.began.elapsed().as_secs_f64() / 60.0;
-        tally.seconds = self.before.seconds + 60.0 * minutes;
-        tally.progress = f64::min(
-            1.0,
-            match self.updates {
-                Some(updates) => (tally.updates + tally.skipped) as f64 / updates as f64,
-                None => self.before.progress + minutes / self.minutes.unwrap_or(DEFAULT_MINUTES),
-            },
-        );
-        tally.progress < 1.0
-            && self.minutes.is_none_or(|limit| minutes < limit)
-            && !self.stop.load(Ordering::Relaxed)
-    }
+    Ok(score)
 }

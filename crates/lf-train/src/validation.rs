@@ -46,15 +46,18 @@ impl Score {
     }
 }
 
-pub(crate) fn mean(values: &[f64]) -> f64 {
+fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
 /// Held-out runs, each with the positions to aim for at each step.
 pub(crate) struct Validation {
     runs: Vec<(Episode, Vec<Vec<f64>>)>,
+    recipe: Recipe,
     cutoff: f64,
     seed: u64,
+    /// Each run's error without a flock.
+    plain: Vec<f64>,
 }
 
 /// Few runs are each tracked several times, so that the filter's own noise averages out.
@@ -89,11 +92,31 @@ impl Validation {
             .map(run)
             .collect::<Result<_, Error>>()?;
         runs.retain(|(_, desired)| desired.iter().any(|step| !step.is_empty()));
-        Ok(Self { runs, cutoff, seed })
+        let mut validation = Self {
+            runs,
+            recipe,
+            cutoff,
+            seed,
+            plain: Vec::new(),
+        };
+        validation.plain = validation.track(None)?;
+        Ok(validation)
     }
 
-    /// Each run's mean OSPA.
-    pub fn errors(&self, recipe: &Recipe, weights: Option<&Weights>) -> Result<Vec<f64>, Error> {
+    pub fn runs(&self) -> usize {
+        self.runs.len()
+    }
+
+    /// Each run's mean OSPA with `weights`.
+    pub fn errors(&self, weights: &Weights) -> Result<Vec<f64>, Error> {
+        self.track(Some(weights))
+    }
+
+    pub fn score(&self, errors: &[f64]) -> Score {
+        Score::new(errors, &self.plain)
+    }
+
+    fn track(&self, weights: Option<&Weights>) -> Result<Vec<f64>, Error> {
         let (net, trials) = (
             weights.map(FlockNet::new),
             FEWEST_TRIALS.div_ceil(self.runs.len().max(1)),
@@ -101,10 +124,10 @@ impl Validation {
         let run = |(index, (episode, desired)): (usize, &(Episode, Vec<Vec<f64>>))| {
             let (model, mut errors) = (&episode.model, Vec::new());
             for trial in 0..trials {
-                let mut filter = recipe.student(
+                let mut filter = self.recipe.student(
                     model,
                     &episode.start,
-                    recipe.validation_particles,
+                    self.recipe.validation_particles,
                     derive_seed(self.seed, (index * trials + trial) as u64),
                 )?;
                 if let Some(net) = &net {

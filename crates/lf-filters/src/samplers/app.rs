@@ -173,7 +173,12 @@ impl Sampler for App {
     }
 
     fn add_hidden_variance(&self, variances: &mut [f64]) {
-        if let Some(velocities) = &self.velocities {
+        // The published filter never draws this variance, so it is no part of that filter's belief.
+        if let Some(velocities) = self
+            .velocities
+            .as_ref()
+            .filter(|velocities| !velocities.published)
+        {
             variances
                 .iter_mut()
                 .skip(1)

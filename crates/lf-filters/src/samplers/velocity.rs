@@ -8,7 +8,7 @@ pub(super) struct Velocities {
     dt: f64,
     /// One axis's process noise: `qp`, `qc` and `qv`.
     noise: [f64; 3],
-    published: bool,
+    pub published: bool,
     /// The variance `P` of a velocity, given its particle's positions.
     pub variances: Vec<f64>,
     /// This step's gain `K`, from a position's surprise to its velocity.

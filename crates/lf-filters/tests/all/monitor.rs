@@ -124,6 +124,7 @@ fn a_lost_target_is_inconsistent() {
         (20.0, 1, &gaussian),
         (20.0, 10, &gaussian),
         (10.0, 1, &gaussian),
+        (5.0, 1, &gaussian),
         (20.0, 1, &heavy),
     ] {
         let places = Scenario::paper_radar().model().sensor().locations();

@@ -27,7 +27,7 @@ pub struct Loss {
     pub density: f64,
     /// `λ₂ λ₃`, on the squared differences of the positions' unweighted standard deviations.
     pub variance: f64,
-    /// On the cross-entropy of the oracle under the cloud's Gaussian, over all corrected components.
+    /// On the cloud's mean and covariance against the oracle's, over all corrected components.
     /// It is not in the paper. It rewards a cloud that is good for the next step too.
     pub moments: f64,
     /// Where the densities are compared.
@@ -194,7 +194,7 @@ impl Loss {
         if self.moments > 0.0 {
             terms.push((
                 "moments",
-                cross_entropy(
+                moment_mismatch(
                     corrected,
                     &(particles - errors.unsqueeze(1)),
                     &weights,
@@ -220,9 +220,13 @@ impl Loss {
     }
 }
 
-/// `½ log det P + ½ (ν + d) log(1 + tr(P⁻¹ (P_oracle + e eᵀ)) / ν)`, for the cloud's covariance `P`
-/// and error `e`. It is least when `e = 0` and `P` is the oracle's, or else covers the error.
-fn cross_entropy(
+/// `½ log det P + ½ (ν + d) log(1 + tr(P⁻¹ D) / ν)`, which is least when the cloud's covariance `P`
+/// is the desired one, `D`.
+///
+/// With a teacher, `D` is its covariance, and the error `e` adds `√(1 + eᵀ D⁻¹ e)`. With the truth
+/// alone, `D = e eᵀ`, so the cloud learns to cover its errors. That is not asked of a cloud with a
+/// teacher, because a resampling filter with few particles loses its track in so wide a cloud.
+fn moment_mismatch(
     corrected: &Corrected,
     deviations: &Tensor,
     weights: &Tensor,
@@ -259,13 +263,28 @@ fn cross_entropy(
         / scales.outer(&scales)
         + floor;
     let errors = (errors / scales).unsqueeze(2);
-    let desired = desired + &errors * errors.transpose(1, 2);
+    let taught: Vec<f64> = oracles
+        .iter()
+        .map(|oracle| f64::from(oracle.radius > 0.0))
+        .collect();
+    let (taught, squares) = (
+        constant(&taught, &[rows], &errors),
+        &errors * errors.transpose(1, 2),
+    );
+    let distance =
+        (trace(&Tensor::linalg_inv_ex(&desired, false).0, &squares) + 1.0).sqrt() * &taught;
+    let desired = desired + squares * (1.0_f64 - taught).view([rows, 1, 1]);
 
     // This variant reports failure as NaN, which the trainer skips, and does not throw.
     let (inverse, _) = Tensor::linalg_inv_ex(&own, false);
     // `tr(P⁻¹ P)` with `P⁻¹` held fixed has the gradient of `log det P`, at a fraction of the cost.
-    let tangent = total(&(inverse.detach() * &own).flatten(1, 2), 1);
+    let tangent = trace(&inverse.detach(), &own);
     let log_determinant = own.detach().slogdet().1 + &tangent - tangent.detach();
-    let misfit = total(&(inverse * desired).flatten(1, 2), 1);
-    (log_determinant + (misfit / SOFTENING).log1p() * (SOFTENING + count as f64)) * 0.5
+    let misfit = trace(&inverse, &desired);
+    (log_determinant + (misfit / SOFTENING).log1p() * (SOFTENING + count as f64)) * 0.5 + distance
+}
+
+/// `tr(a b)` for each pair of symmetric matrices.
+fn trace(a: &Tensor, b: &Tensor) -> Tensor {
+    total(&(a * b).flatten(1, 2), 1)
 }

@@ -8,7 +8,7 @@ use crate::Error;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Oracle {
     pub(super) state: Vec<f64>,
-    /// The uncertainty of `state`, over the whole state.
+    /// The teacher's covariance, over the whole state.
     pub(super) covariance: Vec<f64>,
     /// The unweighted standard deviations of the teacher's particles.
     pub(super) spreads: Vec<f64>,
@@ -123,21 +123,12 @@ impl Oracle {
     /// A component of `truth` that is NaN keeps the teacher's value.
     #[must_use]
     pub fn at_truth(mut self, truth: &[f64], model: &Model) -> Self {
-        let size = self.state.len();
-        for (component, value) in truth
-            .iter()
-            .enumerate()
-            .take(size)
-            .filter(|(_, value)| !value.is_nan())
-        {
-            self.state[component] = *value;
-            for other in 0..size {
-                (
-                    self.covariance[component * size + other],
-                    self.covariance[other * size + component],
-                ) = (0.0, 0.0);
-            }
-        }
+        let known = self
+            .state
+            .iter_mut()
+            .zip(truth)
+            .filter(|(_, value)| !value.is_nan());
+        known.for_each(|(state, value)| *state = *value);
         Self {
             points: vec![0.0; model.positions().len()],
             kernel: self.radius,

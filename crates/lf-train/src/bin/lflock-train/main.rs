@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
-use lf_infer::{Provenance, Shipped, Weights};
+use lf_infer::{Body, Provenance, Shipped, Weights};
 use lf_io::{OutputFile, Recordings, ScenarioFile};
 use lf_train::{Data, Episode, Net, Preset, Recipe, Trainer};
 use tracing::{info, warn};
@@ -36,7 +36,8 @@ fn main() -> ExitCode {
 }
 
 fn run(args: &Args) -> Result<()> {
-    let (preset, scenario) = settings(args)?;
+    let initial = args.from.as_deref().map(initial_weights).transpose()?;
+    let (preset, scenario) = settings(args, initial.as_ref())?;
     let Some(out) = args.out.as_ref().filter(|_| !args.print) else {
         let _ = std::io::stdout().write_all(toml::to_string(&preset)?.as_bytes());
         return Ok(());
@@ -67,7 +68,19 @@ fn run(args: &Args) -> Result<()> {
         "the checkpoint and the weights cannot be the same file"
     );
 
+    let unseen = format!(
+        "; {}",
+        serde_json::to_string(&(
+            scenario.snr(),
+            &preset.snrs,
+            preset.crossing,
+            &preset.validation_targets,
+            &args.from
+        ))?
+    );
     let mut trainer = Trainer::new(preset.recipe, data)
+        .with_output(out)
+        .with_settings(unseen)
         .with_seed(args.seed)
         .with_device(args.device)
         .with_torch_threads(args.torch_threads)
@@ -78,15 +91,10 @@ fn run(args: &Args) -> Result<()> {
     if let Some(minutes) = args.minutes {
         trainer = trainer.with_minutes(minutes);
     }
-    if let Some(from) = &args.from {
-        let shipped = from.to_str().and_then(Shipped::named);
-        trainer = trainer.with_initial(
-            shipped.map_or_else(|| Weights::load(from), |shipped| shipped.weights())?,
-        );
+    if let Some(weights) = initial {
+        trainer = trainer.with_initial(weights);
     }
     let outcome = trainer.run()?;
-
-    OutputFile::save(out, &inputs, &outcome.weights.to_bytes()?)?;
     info!("wrote the best weights to {}", out.display());
     if !outcome.finished {
         info!(
@@ -105,8 +113,13 @@ fn place(path: &Path) -> (Option<PathBuf>, Option<&OsStr>) {
     (folder.ok(), path.file_name())
 }
 
+fn initial_weights(from: &Path) -> Result<Weights> {
+    let shipped = from.to_str().and_then(Shipped::named);
+    Ok(shipped.map_or_else(|| Weights::load(from), |shipped| shipped.weights())?)
+}
+
 /// The preset or the default recipe, changed by the options.
-fn settings(args: &Args) -> Result<(Preset, ScenarioFile)> {
+fn settings(args: &Args, initial: Option<&Weights>) -> Result<(Preset, ScenarioFile)> {
     let mut preset = args
         .preset
         .as_deref()
@@ -115,7 +128,9 @@ fn settings(args: &Args) -> Result<(Preset, ScenarioFile)> {
         preset.scenario = path.display().to_string();
     }
     if args.preset.is_none() {
-        let net = if matches!(args.net, Some(args::Net::Paper)) {
+        let net = if initial.map_or(matches!(args.net, Some(args::Net::Paper)), |weights| {
+            matches!(weights.architecture().body, Body::Paper(_))
+        }) {
             Net::Paper
         } else {
             Net::Compact
@@ -125,6 +140,10 @@ fn settings(args: &Args) -> Result<(Preset, ScenarioFile)> {
             ScenarioFile::load(&preset.scenario)?.build().model(),
             args.supervised,
         );
+        if let Some(provenance) = initial.map(Weights::provenance) {
+            preset.recipe.filter = provenance.filter.parse().unwrap_or(preset.recipe.filter);
+            preset.recipe.resample_below = provenance.resample_below;
+        }
     }
     let recipe = &mut preset.recipe;
     recipe.supervised |= args.supervised;
@@ -181,9 +200,14 @@ fn provenance(scenario: &ScenarioFile) -> Provenance {
             .filter(|_| path.is_absolute())
             .map_or(text.into(), |name| name.to_string_lossy().into_owned())
     };
-    let arguments = std::env::args_os()
-        .skip(1)
-        .map(|argument| shorten(&argument.to_string_lossy()));
+    let arguments = std::env::args_os().skip(1).map(|argument| {
+        argument
+            .to_string_lossy()
+            .split('=')
+            .map(shorten)
+            .collect::<Vec<_>>()
+            .join("=")
+    });
     let mut provenance = Provenance::default();
     provenance.scenario = shorten(scenario.name());
     provenance.fingerprint = scenario.fingerprint();
