@@ -24,12 +24,18 @@ pub struct Context<'a> {
     pub step: usize,
     /// The prediction and the likelihood's shape, if the correction asked for them.
     pub forecast: Option<&'a Forecast>,
+    /// Whether the whole frame was missed, so that the flock is only a prediction.
+    pub missed: bool,
 }
 
 impl<'a> Context<'a> {
     /// The context at frame `step`.
     pub fn new(step: usize, forecast: Option<&'a Forecast>) -> Self {
-        Self { step, forecast }
+        Self {
+            step,
+            forecast,
+            missed: false,
+        }
     }
 }
 

@@ -65,6 +65,7 @@ pub(crate) struct State {
     /// Standard normal draws, a row for each row of the flock.
     pub draws: Rows,
     pub scratch: Rows,
+    missed: bool,
     transition: Option<Vec<f64>>,
     predicted_std: Vec<f64>,
     blocks: Vec<f64>,
@@ -109,6 +110,7 @@ impl State {
                 .motion()
                 .transition()
                 .map(|matrix| matrix.transpose().as_slice().to_vec()),
+            missed: false,
             predicted_std: vectors,
             blocks: Vec::new(),
             particle: [vec![0.0; size], vec![0.0; size]],
@@ -199,6 +201,7 @@ impl State {
 
     /// Anchors the likelihood of `frame` at the predicted means.
     pub fn observe(&mut self, frame: &[f32], gated: bool) {
+        self.missed = frame.iter().all(|reading| reading.is_nan());
         let size = self.flock.state_size();
         self.flock
             .moments(&mut self.forecast.means, &mut self.predicted_std);
@@ -298,7 +301,11 @@ impl State {
                 .then_some(&self.forecast);
             corrector.apply(
                 &mut self.flock,
-                &Context::new(self.counters.steps, forecast),
+                &Context {
+                    step: self.counters.steps,
+                    forecast,
+                    missed: self.missed,
+                },
             )?;
             self.counters.dropped_corrections = corrector.dropped();
         }

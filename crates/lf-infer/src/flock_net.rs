@@ -113,6 +113,10 @@ impl Correction for FlockNet {
             self.network.architecture.state_size(),
             "the weights are for another state size"
         );
+        // A prediction has no error to correct, and its growing spread is real.
+        if context.missed {
+            return;
+        }
         self.inputs
             .extract(&self.network.architecture, flock, context.forecast);
         self.gather_clouds(flock.targets());

@@ -138,7 +138,7 @@ kernel! {
                 (16, 4..) => job.columns::<S, 6, 4>(s, done),
                 (16, 3) => job.columns::<S, 8, 3>(s, done),
                 (16, 2) => job.columns::<S, 10, 2>(s, done),
-                (1, 8..) => job.columns::<S, 4, 8>(s, done),
+                (1, _) => job.plain(),
                 (_, 2..) => job.columns::<S, 6, 2>(s, done),
                 _ => job.columns::<S, 10, 1>(s, done),
             };
@@ -156,6 +156,30 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
+    /// Computes everything in loops that the compiler can vectorise for any processor.
+    fn plain(&mut self) -> usize {
+        let (left, right) = (self.left, self.right);
+        for row in 0..left.rows {
+            let out = &mut self.out[row * self.out_stride..][..right.width];
+            match self.base {
+                Base::Zero => out.fill(0.0),
+                Base::Row(values) => out.copy_from_slice(&values[..right.width]),
+                Base::Output => {}
+            }
+            let scales = &left.values[row * left.stride..][..left.width];
+            for (scale, values) in scales.iter().zip(right.values.chunks_exact(right.stride)) {
+                out.iter_mut()
+                    .zip(values)
+                    .for_each(|(out, value)| *out += scale * value);
+            }
+            if self.activate {
+                out.iter_mut()
+                    .for_each(|out| *out = (*out * LEAK).max(*out));
+            }
+        }
+        right.width
+    }
+
     /// Computes `WIDE` vectors of every row, from vector `first` on.
     #[inline(always)]
     fn columns<S: Simd, const TALL: usize, const WIDE: usize>(

@@ -14,7 +14,16 @@ macro_rules! shipped {
     };
 }
 
-static ALL: &[Shipped] = shipped![];
+static ALL: &[Shipped] = shipped![
+    "compact-radar",
+    "compact-mismatched",
+    "y1",
+    "y2",
+    "y3",
+    "x1",
+    "x2",
+    "x3"
+];
 
 impl Shipped {
     /// Every shipped set. Each is named after the training preset that makes it.

@@ -52,7 +52,7 @@ impl<'a> Algorithm<'a> {
             if self.recipe.loss_steps.is_empty() || self.recipe.loss_steps.contains(&(step + 1)) {
                 let taught: Vec<&Student> = batch
                     .iter()
-                    .filter(|student| !student.lesson.oracles[step].is_empty())
+                    .filter(|student| student.can_learn(step))
                     .collect();
                 let sub_batch: Vec<&Student> = taught
                     .sample(&mut random, self.recipe.sub_batch)

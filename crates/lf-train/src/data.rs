@@ -196,8 +196,15 @@ impl Data {
     /// Runs of more than 150 steps are first cut into pieces, and so is a lone run.
     pub fn recorded(runs: Vec<Episode>) -> Result<Self, Error> {
         let (fewest, mut recorded) = (if runs.len() == 1 { 5 } else { 1 }, Vec::new());
+        // Shorter pieces of a small data set leave enough to hold out.
+        let piece = (runs.iter().map(Episode::steps).sum::<usize>() / 25).clamp(40, LONGEST);
         for run in runs {
-            let pieces = run.steps().div_ceil(LONGEST).max(fewest).min(run.steps());
+            let pieces = if run.steps() > LONGEST {
+                run.steps().div_ceil(piece)
+            } else {
+                1
+            };
+            let pieces = pieces.max(fewest).min(run.steps());
             recorded.extend(run.cut(pieces)?);
         }
         require(

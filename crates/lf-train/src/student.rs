@@ -52,7 +52,9 @@ impl Correction for Recorder {
                 forecast
             }
         });
-        lock(&self.net).correct(flock, &Context::new(context.step, offer.forecast.as_ref()));
+        let mut context = *context;
+        context.forecast = offer.forecast.as_ref();
+        lock(&self.net).correct(flock, &context);
     }
 
     fn stage(&self) -> Stage {
@@ -65,7 +67,7 @@ impl Correction for Recorder {
 }
 
 pub(crate) struct Student {
-    pub lesson: Arc<Lesson>,
+    lesson: Arc<Lesson>,
     filter: ParticleFilter,
     offer: Arc<Mutex<Offer>>,
 }
@@ -92,15 +94,12 @@ impl Student {
                 Method::Sis,
                 recipe.filter,
             ];
-            let sights = [
-                Sight::Everything,
-                Sight::Everything,
-                Sight::NoLikelihood,
-                Sight::NoForecast,
-            ];
+            let sights = [Sight::Everything, Sight::NoLikelihood, Sight::NoForecast];
+            let threshold = if random.random() { 1.0 } else { 1.0 / 3.0 };
             let method = others.choose(random).copied().unwrap_or(recipe.filter);
             (
-                ParticleFilter::new(method, model, start, particles, seed)?,
+                ParticleFilter::new(method, model, start, particles, seed)?
+                    .resample_below(threshold)?,
                 sights.choose(random).copied().unwrap_or(Sight::Everything),
             )
         } else {
@@ -126,6 +125,17 @@ impl Student {
     pub fn advance(&mut self, step: usize) -> bool {
         step < self.lesson.episode.steps()
             && self.filter.step(self.lesson.episode.frame(step)).is_ok()
+    }
+
+    /// Whether `step` has an oracle, and any readings: a network leaves a missed frame alone.
+    pub fn can_learn(&self, step: usize) -> bool {
+        !self.lesson.oracles[step].is_empty()
+            && self
+                .lesson
+                .episode
+                .frame(step)
+                .iter()
+                .any(|reading| !reading.is_nan())
     }
 
     /// The oracle of each estimated target at `step`; empty if the step has none.

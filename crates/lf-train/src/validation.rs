@@ -40,9 +40,10 @@ impl Score {
         }
     }
 
-    /// Whether the flock gains more than two standard errors, and more than half a percent.
+    /// Whether the flock gains more than two standard errors, and more than half a percent. One run
+    /// cannot show that.
     pub fn helps(&self) -> bool {
-        self.plain - self.with_flock > (2.0 * self.stderr).max(0.005 * self.plain)
+        self.runs > 1 && self.plain - self.with_flock > (2.0 * self.stderr).max(0.005 * self.plain)
     }
 }
 

@@ -67,8 +67,9 @@ pub fn scores(outcome: &Outcome, truth: Option<Score>) {
     if truth.unwrap_or(outcome.score).helps() {
         info!("on held-out runs the flock lowers the error from {plain:.4} to {with_flock:.4}");
     } else {
+        let hint = teacher.map_or("", |_| ", or with --supervised");
         warn!(
-            "the flock does not help beyond noise on held-out runs ({with_flock:.4} with it, {plain:.4} without); track with `--flock none`, or train longer, on more runs or with --supervised"
+            "the flock does not help beyond noise on held-out runs ({with_flock:.4} with it, {plain:.4} without); track with `--flock none`, or train longer or on more runs{hint}"
         );
     }
     if truth.is_none() {

@@ -1,1 +1,0 @@
-//! The experiments and benchmarks of learning-flock.
