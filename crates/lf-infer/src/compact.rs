@@ -37,6 +37,11 @@ pub(crate) fn correct(
     work.offsets.row_mut(count).fill(1.0);
     let stride = work.offsets.stride();
     for target in 0..flock.targets() {
+        let trust = inputs.trust(architecture, target);
+        clouds
+            .row_mut(target)
+            .iter_mut()
+            .for_each(|output| *output *= trust);
         let (rows, spread) = (flock.padded_mut(target), inputs.spread(target));
         for (index, (component, centre)) in components.iter().zip(inputs.centre(target)).enumerate()
         {

@@ -19,6 +19,7 @@ pub struct Batch {
     pub(crate) corner_shares: Vec<f32>,
     pub(crate) centres: Vec<f64>,
     pub(crate) spreads: Vec<f64>,
+    pub(crate) trusts: Vec<f32>,
     pub(crate) hidden_variances: Vec<f64>,
     /// Each row's flock, and the first row that it shares its weights with.
     pub(crate) flocks: Vec<i64>,
@@ -39,6 +40,7 @@ impl Batch {
             corner_shares: Vec::new(),
             centres: Vec::new(),
             spreads: Vec::new(),
+            trusts: Vec::new(),
             hidden_variances: Vec::new(),
             flocks: Vec::new(),
             sharers: Vec::new(),
@@ -121,6 +123,7 @@ impl Batch {
                     .iter()
                     .map(|c| hidden[target * flock.state_size() + c]),
             );
+            self.trusts.push(self.inputs.trust(architecture, target));
             self.flocks.push(index);
             self.sharers.push(
                 first

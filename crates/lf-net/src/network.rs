@@ -128,7 +128,7 @@ impl Network {
                 (outputs.narrow(2, 0, count), outputs.select(2, count))
             }
             Plan::Compact(layers) => {
-                let outputs = run(&layers, clouds);
+                let outputs = run(&layers, clouds) * constant(&batch.trusts, &[rows, 1], like);
                 let affine = outputs
                     .narrow(1, 0, count * (count + 1))
                     .reshape([rows, count, count + 1])

@@ -202,6 +202,17 @@ impl Inputs {
         &self.spreads[target * self.components..][..self.components]
     }
 
+    /// The share of the compact network's output that is used: all of it for a cloud up to 10 times
+    /// the typical size, and none from 20 times. Training sees no such clouds, so a network that
+    /// widens them would go on widening them for ever.
+    pub fn trust(&self, architecture: &Architecture, target: usize) -> f32 {
+        let sizes = self.spread(target).iter().zip(&architecture.components);
+        let widest = sizes.fold(0.0, |most, (spread, c)| {
+            f64::max(most, spread / architecture.scales[*c])
+        });
+        (2.0 - widest / 10.0).clamp(0.0, 1.0) as f32
+    }
+
     /// The features that all of a cloud's particles share, without the map's.
     pub fn features(&self, target: usize) -> &[f32] {
         let count = self.features.len() / (self.centres.len() / self.components);

@@ -4,4 +4,5 @@ mod architecture;
 mod file;
 mod network;
 mod pinned;
+mod shipped;
 mod support;

@@ -65,7 +65,7 @@ impl<'a> Walks<'a> {
         };
         let mut at = goals.pop().unwrap_or_default();
         let mut path = vec![at; random.random_range(1..8)];
-        let pace = (0.4 * (0.5 * normal(random)).exp()).min(1.5);
+        let pace = (0.45 * (0.6 * normal(random)).exp()).min(1.5);
         while path.len() <= SECONDS {
             let goal = goals.pop().unwrap_or_else(|| {
                 let mut goal = anywhere(room, random);
