@@ -118,6 +118,11 @@ impl Map {
             features,
         }
     }
+
+    /// The number of parameters, which come first in [`Weights::values`](crate::Weights::values).
+    pub fn parameters(&self) -> usize {
+        self.points * self.points * self.features
+    }
 }
 
 impl Architecture {
@@ -172,8 +177,7 @@ impl Architecture {
     }
 
     pub(crate) fn map_size(&self) -> usize {
-        self.map
-            .map_or(0, |map| map.points * map.points * map.features)
+        self.map.map_or(0, |map| map.parameters())
     }
 
     pub(crate) fn is_compact(&self) -> bool {

@@ -156,8 +156,7 @@ impl Network {
     /// Views of the parameters. One split has one concatenation as its backward pass.
     fn unpack(&self) -> (Option<Tensor>, Plan<Layer>) {
         let map = self.architecture.map;
-        let mut sizes =
-            Vec::from_iter(map.map(|map| (map.points * map.points * map.features) as i64));
+        let mut sizes = Vec::from_iter(map.map(|map| map.parameters() as i64));
         Plan::build(&self.architecture, |layer| {
             sizes.extend([(layer.inputs * layer.outputs) as i64, layer.outputs as i64])
         });

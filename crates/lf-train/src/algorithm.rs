@@ -184,10 +184,7 @@ impl<'a> Algorithm<'a> {
             number: tally.updates + 1,
             rate: self.recipe.learning_rate * schedule(tally.progress, tally.updates + 1),
             decay: self.recipe.weight_decay,
-            map_size: weights
-                .architecture()
-                .map
-                .map_or(0, |map| map.points * map.points * map.features),
+            map_size: weights.architecture().map.map_or(0, |map| map.parameters()),
         };
         if optimiser.step(
             weights.values_mut(),

@@ -45,6 +45,11 @@ pub(crate) fn soften(value: f64, limit: f64) -> f64 {
     value * limit / (limit * limit + value * value).sqrt()
 }
 
+/// A standard deviation that is safe to divide by, for a component whose typical one is `scale`.
+fn floored_std(variance: f64, scale: f64) -> f64 {
+    variance.abs().sqrt() + 1e-2 * scale
+}
+
 /// A logarithm that is quick, and finite at zero.
 fn log(value: f64) -> f64 {
     (value as f32).max(1e-9).ln().into()
@@ -184,10 +189,10 @@ impl Inputs {
             for &component in &architecture.components {
                 self.centres.push(self.means[own.start + component]);
                 // Unweighted, because one heavy particle has no spread at all.
-                self.spreads.push(
-                    self.even_variances[own.start + component].sqrt()
-                        + 1e-2 * architecture.scales[component],
-                );
+                self.spreads.push(floored_std(
+                    self.even_variances[own.start + component],
+                    architecture.scales[component],
+                ));
             }
         }
     }

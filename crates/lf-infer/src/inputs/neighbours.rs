@@ -3,7 +3,7 @@
 use lf_filters::{Flock, Forecast};
 use lf_simd::ops;
 
-use super::{Inputs, log, soften};
+use super::{Inputs, floored_std, log, soften};
 use crate::Architecture;
 
 /// Past this many reaches a target counts for nothing.
@@ -32,7 +32,10 @@ impl Inputs {
         self.pending.resize(first + count(architecture), 0.0);
         let mean = |target: usize, component: usize| self.means[target * size + component];
         let std = |target: usize, component: usize| {
-            self.even_variances[target * size + component].sqrt() + 1e-2 * scales[component]
+            floored_std(
+                self.even_variances[target * size + component],
+                scales[component],
+            )
         };
         let row = |target: usize, component: usize| {
             let (rows, weights) = flock.padded(target);

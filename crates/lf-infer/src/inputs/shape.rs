@@ -3,7 +3,7 @@
 use lf_filters::{Flock, Forecast};
 use lf_simd::dense;
 
-use super::{Inputs, log};
+use super::{Inputs, floored_std, log};
 use crate::Architecture;
 
 fn pairs(count: usize) -> usize {
@@ -63,7 +63,7 @@ impl Inputs {
         if let Some(forecast) = forecast {
             let (predicted, covariance) = (forecast.mean(target), forecast.covariance(target));
             let predicted_std =
-                |c: usize| covariance[c * (size + 1)].abs().sqrt() + 1e-2 * architecture.scales[c];
+                |c: usize| floored_std(covariance[c * (size + 1)], architecture.scales[c]);
             pending.push(1.0);
             for (c, spread) in each() {
                 pending.extend([
