@@ -40,10 +40,10 @@ const NAMED: &[(&str, &str)] = presets![
     "x3",
     "compact-radar",
     "compact-mismatched",
-    "y1-paper-form",
+    "y1-extended",
     "y2-paper-form",
-    "y3-paper-form",
-    "x1-paper-form"
+    "y3-extended",
+    "x1-random-grid"
 ];
 
 impl Preset {

@@ -39,7 +39,7 @@ fn every_preset_trains() {
 
 #[test]
 fn the_synthetic_network_has_the_papers_size() {
-    assert_eq!(one_update("x1-paper-form").weights.values().len(), 419_094);
+    assert_eq!(one_update("x1").weights.values().len(), 419_094);
 }
 
 #[test]

@@ -15,14 +15,10 @@ use crate::statistics::{Comparison, Measured};
 use crate::world::World;
 
 /// What is left out of the `y1` preset, and the change that leaves it out.
-const REMOVALS: [(&str, &str); 5] = [
+const REMOVALS: [(&str, &str); 4] = [
     ("the density term", "recipe.loss.density = 0"),
     ("the variance term", "recipe.loss.variance = 0"),
-    ("the moments term", "recipe.loss.moments = 0"),
-    (
-        "all three terms",
-        "recipe.loss = { density = 0, variance = 0, moments = 0 }",
-    ),
+    ("both terms", "recipe.loss = { density = 0, variance = 0 }"),
     ("trajectory elimination", "recipe.stray = 1e30"),
 ];
 const COMPLETE: (&str, &str) = ("nothing", "");
@@ -108,8 +104,7 @@ pub fn report(study: &Study) -> Result<Section> {
         title: "What the training needs",
         introduction: format!(
             "The y1 preset, trained for {} updates from each of {} seeds, and scored on {} scenes. \
-             The moments term is this project's own, so the run without it has the paper's loss, \
-             and the run without all three terms has OSPA alone. Short runs on one target show \
+             The run without both terms has OSPA alone as its loss. Short runs on one target show \
              what speeds training there, not what a long run reaches. A run that validates no better \
              than its untrained network keeps that, and so gains nothing.",
             settings.ablation_updates, settings.ablation_seeds, settings.single

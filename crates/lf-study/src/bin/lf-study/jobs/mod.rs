@@ -150,7 +150,7 @@ impl Job {
             }
             Task::Ablate { updates, .. } => {
                 let trained = ABLATED.with_flock(ABLATED_PRESET);
-                0.012 * updates as f64 + scenes * tracking(trained, world.steps)
+                0.02 * updates as f64 + scenes * tracking(trained, world.steps)
             }
         }
     }
