@@ -40,7 +40,7 @@ const NAMED: &[(&str, &str)] = presets![
     "x3",
     "compact-radar",
     "compact-mismatched",
-    "y1-extended",
+    "y1-paper-form",
     "y2-paper-form",
     "y3-extended",
     "x1-random-grid"

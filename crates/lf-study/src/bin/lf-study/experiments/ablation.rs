@@ -14,7 +14,7 @@ use crate::settings::Settings;
 use crate::statistics::{Comparison, Measured};
 use crate::world::World;
 
-/// What is left out of the `y1` preset, and the change that leaves it out.
+/// What is left out of the `y1-paper-form` preset, and the change that leaves it out.
 const REMOVALS: [(&str, &str); 4] = [
     ("the density term", "recipe.loss.density = 0"),
     ("the variance term", "recipe.loss.variance = 0"),
@@ -103,8 +103,8 @@ pub fn report(study: &Study) -> Result<Section> {
     Ok(Section {
         title: "What the training needs",
         introduction: format!(
-            "The y1 preset, trained for {} updates from each of {} seeds, and scored on {} scenes. \
-             The run without both terms has OSPA alone as its loss. Short runs on one target show \
+            "Y1 in the paper's form, trained for {} updates from each of {} seeds, and scored on {} \
+             scenes. The run without both terms has OSPA alone. Short runs on one target show \
              what speeds training there, not what a long run reaches. A run that validates no better \
              than its untrained network keeps that, and so gains nothing.",
             settings.ablation_updates, settings.ablation_seeds, settings.single

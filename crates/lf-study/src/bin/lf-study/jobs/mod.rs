@@ -33,7 +33,7 @@ pub enum Task {
     Unroll { epochs: usize, repeats: usize },
     /// Records what the correction at the last step does.
     Watch(Contender),
-    /// Trains the `y1` preset with some TOML `changes`, and scores the result.
+    /// Trains the `y1-paper-form` preset with some TOML `changes`, and scores the result.
     Ablate {
         changes: &'static str,
         updates: u64,
@@ -92,7 +92,7 @@ impl Score {
 
 /// The tracker that the ablation trains a flock for, and that flock's preset.
 pub const ABLATED: Contender = Contender::published(100);
-const ABLATED_PRESET: &str = "y1";
+const ABLATED_PRESET: &str = "y1-paper-form";
 
 fn ablated(changes: &str, updates: u64) -> Result<Preset> {
     Ok(training::shortened(ABLATED_PRESET, updates)?.with(changes)?)
@@ -149,7 +149,7 @@ impl Job {
                 scenes * (0.025 * epochs as f64 + pass * repeats as f64)
             }
             Task::Ablate { updates, .. } => {
-                let trained = ABLATED.with_flock(ABLATED_PRESET);
+                let trained = ABLATED.with_flock("y1");
                 0.02 * updates as f64 + scenes * tracking(trained, world.steps)
             }
         }
