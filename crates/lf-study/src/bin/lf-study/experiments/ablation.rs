@@ -14,7 +14,7 @@ use crate::settings::Settings;
 use crate::statistics::{Comparison, Measured};
 use crate::world::World;
 
-/// What is left out of the `y1-paper-form` preset, and the change that leaves it out.
+/// What is left out of the training, and the change that leaves it out.
 const REMOVALS: [(&str, &str); 4] = [
     ("the density term", "recipe.loss.density = 0"),
     ("the variance term", "recipe.loss.variance = 0"),

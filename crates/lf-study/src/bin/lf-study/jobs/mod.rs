@@ -33,7 +33,7 @@ pub enum Task {
     Unroll { epochs: usize, repeats: usize },
     /// Records what the correction at the last step does.
     Watch(Contender),
-    /// Trains the `y1-paper-form` preset with some TOML `changes`, and scores the result.
+    /// Trains [`ABLATED_PRESET`] with some TOML `changes`, and scores the result.
     Ablate {
         changes: &'static str,
         updates: u64,
@@ -149,6 +149,7 @@ impl Job {
                 scenes * (0.025 * epochs as f64 + pass * repeats as f64)
             }
             Task::Ablate { updates, .. } => {
+                // Step costs are known by shipped name, and `y1` is all but the same size.
                 let trained = ABLATED.with_flock("y1");
                 0.02 * updates as f64 + scenes * tracking(trained, world.steps)
             }
