@@ -20,7 +20,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod belief;
 mod correction;
+mod dynamics;
 mod error;
 mod filter;
 mod flock;
@@ -34,7 +36,9 @@ mod resampling;
 mod samplers;
 mod state;
 
+pub use belief::Belief;
 pub use correction::{Context, Correction, Corrector, OnSteps, Stage};
+pub use dynamics::Dynamics;
 pub use error::Error;
 pub use filter::{Counters, Estimate, Filter};
 pub use flock::Flock;

@@ -16,34 +16,38 @@
 //! # Ok::<(), lf_models::Error>(())
 //! ```
 
+mod batch;
 mod error;
 #[doc(hidden)]
 pub mod likelihood;
 pub mod limits;
-mod linear_sensor;
 mod model;
 mod motion;
 mod noise;
-mod path_loss;
 mod paths;
-mod radar;
+mod reading;
 mod scenario;
 mod seed;
 mod sensor;
+mod sensors;
 mod simulation;
 mod start;
 mod synthetic;
 
+pub use batch::Batch;
 pub use error::Error;
-pub use linear_sensor::LinearSensor;
+pub use lf_simd::math;
 pub use model::Model;
 pub use motion::{ConstantVelocity, LinearMotion, Motion};
 pub use noise::Noise;
-pub use path_loss::PathLoss;
-pub use radar::{Radar, displace, grid};
+pub use reading::Reading;
 pub use scenario::Scenario;
 pub use seed::{Random, derive_seed, random};
 pub use sensor::{Sensor, Targets};
+pub use sensors::{
+    Adjusted, Bearing, Combined, LinearSensor, PathLoss, Placement, Position, Radar, Range,
+    ResidualMap, Tdoa, displace, grid,
+};
 pub use simulation::{Scene, Simulation};
 pub use start::Start;
 pub use synthetic::SyntheticMatrices;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use nalgebra::DVector;
 
 use crate::error::{self, require};
-use crate::{Error, Motion, Sensor, limits};
+use crate::{Batch, Error, Motion, Reading, Sensor, limits};
 
 /// A motion and a sensor that fit each other. Cheap to clone.
 #[derive(Clone)]
@@ -78,6 +78,21 @@ impl Model {
         &*self.sensor
     }
 
+    /// The same motion, seen by another `sensor`.
+    pub fn with_sensor(&self, sensor: Arc<dyn Sensor>) -> Result<Self, Error> {
+        Self::from_shared(self.motion.clone(), sensor)
+    }
+
+    /// The sensor, to build another on, such as an [`Adjusted`](crate::Adjusted) one.
+    pub fn shared_sensor(&self) -> Arc<dyn Sensor> {
+        self.sensor.clone()
+    }
+
+    /// The motion, to pair with another sensor.
+    pub fn shared_motion(&self) -> Arc<dyn Motion> {
+        self.motion.clone()
+    }
+
     /// The number of components in one target's state, `d`.
     pub fn state_size(&self) -> usize {
         self.motion.noise().size()
@@ -134,8 +149,32 @@ impl Model {
         }
         residuals
             .iter()
-            .map(|residual| noise.log_density(residual * residual))
+            .zip(&present)
+            .map(|(residual, channel)| noise.log_density(*channel, residual * residual))
             .sum()
+    }
+
+    /// What `reading` would be without noise, for targets at `states`.
+    ///
+    /// Panics if the sensor has no such channel.
+    pub fn expected(&self, reading: &Reading, states: &[f64]) -> f64 {
+        let channels = [reading.channel, reading.reference.unwrap_or_default()];
+        let (count, mut out) = (1 + usize::from(reading.reference.is_some()), [0.0; 2]);
+        self.sensor.expect_rows(&mut Batch::new(
+            &channels[..count],
+            states,
+            self.state_size(),
+            1,
+            &mut out[..count],
+        ));
+        out[0] - out[1]
+    }
+
+    /// `reading` less what is [expected](Self::expected) of it. Angles wrap round.
+    pub fn residual(&self, reading: &Reading, states: &[f64]) -> f64 {
+        let expected = self.expected(reading, states);
+        self.sensor
+            .difference(reading.channel, reading.value, expected)
     }
 }
 

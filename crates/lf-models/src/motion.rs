@@ -30,6 +30,22 @@ pub trait Motion: Send + Sync {
     fn constant_velocity(&self) -> Option<&ConstantVelocity> {
         None
     }
+
+    /// The seconds that one step stands for, if steps have a stated length.
+    fn step_length(&self) -> Option<f64> {
+        None
+    }
+
+    /// Whether it has no step of its own, and so follows the times of a log.
+    fn follows_time(&self) -> bool {
+        false
+    }
+
+    /// Writes `F` and `Q`, row after row, for `x' = F x + noise` over any `interval` in seconds.
+    /// A motion that knows only whole steps writes nothing, and returns `false`.
+    fn over(&self, _interval: f64, _transition: &mut [f64], _covariance: &mut [f64]) -> bool {
+        false
+    }
 }
 
 fn numbered(size: usize) -> Vec<String> {
@@ -42,6 +58,8 @@ fn numbered(size: usize) -> Vec<String> {
 #[derive(Debug, Clone)]
 pub struct ConstantVelocity {
     dt: f64,
+    sigma: f64,
+    follows_time: bool,
     noise: Noise,
 }
 
@@ -56,19 +74,38 @@ impl ConstantVelocity {
         limits::check("axes", axes, 3)?;
         error::positive("dt", dt)?;
         error::not_negative("sigma", &[sigma])?;
-        let axis =
-            DMatrix::from_row_slice(2, 2, &[dt.powi(3) / 3.0, dt * dt / 2.0, dt * dt / 2.0, dt]);
+        let axis = DMatrix::from_row_slice(2, 2, axis_noise(dt).as_flattened());
         let covariance = DMatrix::identity(axes, axes).kronecker(&axis) * (sigma * sigma);
         Ok(Self {
             dt,
+            sigma,
+            follows_time: false,
             noise: Noise::correlated(covariance)?,
         })
+    }
+
+    /// Motion that follows the times of a log. Where a whole step is asked of it, that is a second.
+    pub fn timed(axes: usize, sigma: f64) -> Result<Self, Error> {
+        Ok(Self {
+            follows_time: true,
+            ..Self::with_axes(axes, 1.0, sigma)?
+        })
+    }
+
+    /// The acceleration noise σ.
+    pub fn sigma(&self) -> f64 {
+        self.sigma
     }
 
     /// The time step τ.
     pub fn dt(&self) -> f64 {
         self.dt
     }
+}
+
+/// One axis's `Q / σ²`.
+fn axis_noise(dt: f64) -> [[f64; 2]; 2] {
+    [[dt.powi(3) / 3.0, dt * dt / 2.0], [dt * dt / 2.0, dt]]
 }
 
 impl Motion for ConstantVelocity {
@@ -107,6 +144,28 @@ impl Motion for ConstantVelocity {
 
     fn constant_velocity(&self) -> Option<&ConstantVelocity> {
         Some(self)
+    }
+
+    fn step_length(&self) -> Option<f64> {
+        (!self.follows_time).then_some(self.dt)
+    }
+
+    fn follows_time(&self) -> bool {
+        self.follows_time
+    }
+
+    fn over(&self, interval: f64, transition: &mut [f64], covariance: &mut [f64]) -> bool {
+        let (size, noise) = (self.noise.size(), axis_noise(interval));
+        transition.fill(0.0);
+        covariance.fill(0.0);
+        for corner in (0..size / 2).map(|axis| 2 * axis * (size + 1)) {
+            for (row, moves) in [[1.0, interval], [0.0, 1.0]].iter().enumerate() {
+                let noise = noise[row].map(|entry| entry * self.sigma * self.sigma);
+                transition[corner + row * size..][..2].copy_from_slice(moves);
+                covariance[corner + row * size..][..2].copy_from_slice(&noise);
+            }
+        }
+        true
     }
 }
 
@@ -186,7 +245,7 @@ impl Motion for LinearMotion {
 }
 
 /// `out += matrix · vector`.
-pub(crate) fn add_product(matrix: &DMatrix<f64>, vector: &[f64], out: &mut [f64]) {
+fn add_product(matrix: &DMatrix<f64>, vector: &[f64], out: &mut [f64]) {
     for (column, scale) in matrix.as_slice().chunks_exact(matrix.nrows()).zip(vector) {
         out.iter_mut()
             .zip(column)

@@ -19,11 +19,12 @@ struct Correlated {
     factor: DMatrix<f64>,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 enum Shape {
     Gaussian,
     Uniform,
-    StudentT(f64, StudentT<f64>),
+    /// Each component's degrees of freedom and law, unless it is Gaussian.
+    StudentT(Vec<Option<(f64, StudentT<f64>)>>),
 }
 
 impl Noise {
@@ -81,15 +82,47 @@ impl Noise {
     /// Student-t noise with `dof` degrees of freedom, scaled as the Gaussian was. Outliers then
     /// pull on a track far less; 3 to 5 suits most sensors. Filters use it for sensors only.
     pub fn heavy_tailed(mut self, dof: f64) -> Result<Self, Error> {
-        let refusal = || Error::Parameter {
-            name: "noise_dof",
-            problem: format!("must be from 1 to 1000, not {dof}"),
-        };
-        let law = StudentT::new(dof)
-            .ok()
-            .filter(|_| (1.0..=1000.0).contains(&dof));
-        self.shape = Shape::StudentT(dof, law.ok_or_else(refusal)?);
+        self.shape = Shape::StudentT(vec![Some(student(dof)?); self.size()]);
         Ok(self)
+    }
+
+    /// [Heavy tails](Self::heavy_tailed) with each component's own `dofs`. Infinity is Gaussian.
+    pub fn with_tails(mut self, dofs: Vec<f64>) -> Result<Self, Error> {
+        error::length("noise_dof", dofs.len(), self.size())?;
+        let law = |&dof: &f64| (dof != f64::INFINITY).then(|| student(dof)).transpose();
+        let laws: Vec<_> = dofs.iter().map(law).collect::<Result<_, _>>()?;
+        self.shape = if laws.iter().any(Option::is_some) {
+            Shape::StudentT(laws)
+        } else {
+            Shape::Gaussian
+        };
+        Ok(self)
+    }
+
+    /// The components of all `parts`, which are independent of each other.
+    pub(crate) fn stacked(parts: &[&Noise]) -> Result<Self, Error> {
+        let std: Vec<f64> = parts.iter().flat_map(|part| part.std.clone()).collect();
+        let noise = if parts.iter().any(|part| part.correlated.is_some()) {
+            limits::check("correlated noise components", std.len(), limits::DENSE)?;
+            let (mut covariance, mut first) = (DMatrix::zeros(std.len(), std.len()), 0);
+            for part in parts {
+                covariance
+                    .view_mut((first, first), (part.size(), part.size()))
+                    .copy_from(&part.covariance());
+                first += part.size();
+            }
+            Self::correlated(covariance)?
+        } else {
+            Self::independent(std)?
+        };
+        let is_uniform = |part: &&Noise| matches!(part.shape, Shape::Uniform);
+        if parts.iter().all(is_uniform) {
+            return Ok(noise.uniform());
+        }
+        let tails = parts.iter().flat_map(|part| {
+            (0..part.size()).map(|component| part.dof_of(component).unwrap_or(f64::INFINITY))
+        });
+        noise.with_tails(tails.collect())
     }
 
     /// Uniform noise of the same covariance. Filters treat it as Gaussian.
@@ -126,17 +159,26 @@ impl Noise {
             .map(|correlated| &correlated.covariance)
     }
 
-    /// The degrees of freedom, if the noise is [heavy-tailed](Self::heavy_tailed).
+    /// The degrees of freedom, if the noise is [heavy-tailed](Self::heavy_tailed): the fewest, if
+    /// its components differ.
     pub fn dof(&self) -> Option<f64> {
-        match self.shape {
-            Shape::StudentT(dof, _) => Some(dof),
+        (0..self.size())
+            .filter_map(|component| self.dof_of(component))
+            .reduce(f64::min)
+    }
+
+    /// One component's degrees of freedom, unless it is Gaussian.
+    #[inline]
+    pub fn dof_of(&self, component: usize) -> Option<f64> {
+        match &self.shape {
+            Shape::StudentT(laws) => laws[component].map(|(dof, _)| dof),
             Shape::Gaussian | Shape::Uniform => None,
         }
     }
 
     /// The log-density of one whitened component, up to a constant.
-    pub(crate) fn log_density(&self, squared: f64) -> f64 {
-        match self.dof() {
+    pub(crate) fn log_density(&self, component: usize, squared: f64) -> f64 {
+        match self.dof_of(component) {
             Some(dof) => -0.5 * (dof + 1.0) * (squared / dof).ln_1p(),
             None => -0.5 * squared,
         }
@@ -145,10 +187,13 @@ impl Noise {
     /// Adds one draw to `values`.
     pub fn perturb(&self, values: &mut [f64], random: &mut Random) {
         for (index, std) in self.std.iter().enumerate().take(values.len()) {
-            let draw: f64 = match self.shape {
+            let draw: f64 = match &self.shape {
                 Shape::Gaussian => random.sample(StandardNormal),
                 Shape::Uniform => 3f64.sqrt() * random.random_range(-1.0..1.0),
-                Shape::StudentT(_, law) => law.sample(random),
+                Shape::StudentT(laws) => match &laws[index] {
+                    Some((_, law)) => law.sample(random),
+                    None => random.sample(StandardNormal),
+                },
             };
             match &self.correlated {
                 None => values[index] += std * draw,
@@ -160,4 +205,14 @@ impl Noise {
             }
         }
     }
+}
+
+fn student(dof: f64) -> Result<(f64, StudentT<f64>), Error> {
+    let law = StudentT::new(dof)
+        .ok()
+        .filter(|_| (1.0..=1000.0).contains(&dof));
+    law.map(|law| (dof, law)).ok_or_else(|| Error::Parameter {
+        name: "noise_dof",
+        problem: format!("must be from 1 to 1000, not {dof}"),
+    })
 }

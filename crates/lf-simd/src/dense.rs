@@ -129,3 +129,47 @@ impl Posterior {
         }
     }
 }
+
+/// Makes `matrix` the identity.
+#[inline]
+pub fn identity(matrix: &mut [f64], size: usize) {
+    matrix.fill(0.0);
+    (0..size).for_each(|index| matrix[index * (size + 1)] = 1.0);
+}
+
+/// `middle ← left · middle · rightᵀ`, for square matrices. `scratch` is at least as large.
+#[inline(always)]
+pub fn sandwich(left: &[f64], middle: &mut [f64], right: &[f64], size: usize, scratch: &mut [f64]) {
+    let area = size * size;
+    let (left, right) = (&left[..area], &right[..area]);
+    let (middle, scratch) = (&mut middle[..area], &mut scratch[..area]);
+    for row in 0..size {
+        for column in 0..size {
+            let terms = (0..size).map(|k| left[row * size + k] * middle[k * size + column]);
+            scratch[row * size + column] = terms.sum();
+        }
+    }
+    for row in 0..size {
+        for column in 0..size {
+            middle[row * size + column] = dot(
+                &scratch[row * size..][..size],
+                &right[column * size..][..size],
+            );
+        }
+    }
+}
+
+/// Compiles `body` once more for each listed value of `size`, so that its loops unroll.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! sized {
+    ($size:ident in [$($value:literal),*], $body:expr) => {
+        match $size {
+            $($value => {
+                let $size: usize = $value;
+                $body
+            })*
+            _ => $body,
+        }
+    };
+}

@@ -11,7 +11,7 @@ use pulp::x86::{V3, V4};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Level {
-    /// Plain code, for any processor.
+    /// 4 lanes, in plain code that compiles to the vectors of any processor.
     Portable,
     /// 8 lanes, with fused multiply-add.
     Avx2,
@@ -29,6 +29,9 @@ pub enum Backend {
     #[cfg(target_arch = "x86_64")]
     Avx512(V4),
 }
+
+/// The token of [`Level::Portable`].
+pub use pulp::Scalar128b as Portable;
 
 thread_local! {
     static BACKEND: Cell<Option<Backend>> = const { Cell::new(None) };
@@ -50,6 +53,20 @@ fn detect() -> Backend {
         .unwrap_or(Backend::Portable);
     BACKEND.set(Some(chosen));
     chosen
+}
+
+/// Runs `work`, compiled for this thread's level, so that its plain loops use the widest vectors.
+///
+/// That holds for what is inlined into it, so mark the closure `#[inline(always)]`.
+#[inline(always)]
+pub fn widest<T>(work: impl FnOnce() -> T) -> T {
+    match backend() {
+        Backend::Portable => work(),
+        #[cfg(target_arch = "x86_64")]
+        Backend::Avx2(simd) => simd.vectorize(work),
+        #[cfg(target_arch = "x86_64")]
+        Backend::Avx512(simd) => simd.vectorize(work),
+    }
 }
 
 impl Level {
@@ -134,7 +151,7 @@ macro_rules! kernel {
 
             let call = Call(($($arg,)*));
             match $crate::backend() {
-                $crate::Backend::Portable => $crate::Simd::vectorize($crate::pulp::Scalar, call),
+                $crate::Backend::Portable => $crate::Simd::vectorize($crate::Portable, call),
                 #[cfg(target_arch = "x86_64")]
                 $crate::Backend::Avx2(simd) => $crate::Simd::vectorize(simd, call),
                 #[cfg(target_arch = "x86_64")]

@@ -1,7 +1,7 @@
 //! The inner-loop maths of `learning-flock`, with the instruction set chosen at run time.
 //!
-//! The other crates share their kernels through this one. Only [`Level`] is meant for use from
-//! outside; the hidden items may change in any release.
+//! The other crates share their kernels through this one. Only [`Level`] and [`math`] are meant for
+//! use from outside; the hidden items may change in any release.
 //!
 //! ```
 //! use lf_simd::Level;
@@ -14,6 +14,7 @@
 #[doc(hidden)]
 pub mod dense;
 mod level;
+pub mod math;
 #[doc(hidden)]
 pub mod ops;
 mod rows;
@@ -22,7 +23,7 @@ mod vector;
 pub use level::Level;
 #[doc(hidden)]
 pub use {
-    level::{Backend, backend},
+    level::{Backend, Portable, backend, widest},
     pulp::{self, Simd},
     rows::{LANES, Rows, padded},
     vector::{V, vectors, vectors_mut},

@@ -162,10 +162,14 @@ impl Evaluator for General {
                 .iter()
                 .zip(&residuals.values)
                 .zip(&residuals.precisions)
-                .filter(|(_, precision)| **precision > 0.0);
+                .enumerate()
+                .filter(|(_, (_, precision))| **precision > 0.0);
             let sum: f64 = channels
-                .map(|((change, &value), &precision)| {
-                    noise.log_density((f64::from(value) - change).powi(2) * f64::from(precision))
+                .map(|(c, ((change, &value), &precision))| {
+                    noise.log_density(
+                        c,
+                        (f64::from(value) - change).powi(2) * f64::from(precision),
+                    )
                 })
                 .sum();
             // `max` also turns NaN, from a state where the sensor is undefined, into no weight.

@@ -70,6 +70,26 @@ impl SensorIndex {
         (((coordinate - self.origin[axis]) / self.cell) as usize).min(self.shape[axis] - 1)
     }
 
+    /// Adds the sensors within `radius` of `centre` to `out`.
+    pub(crate) fn near(&self, centre: [f64; 2], radius: f64, out: &mut Vec<usize>) {
+        let [low, high] = [-radius, radius]
+            .map(|side| [0, 1].map(|axis| self.cell_along(axis, centre[axis] + side)));
+        let mut count = out.len();
+        for first in (low[1]..=high[1]).map(|row| row * self.shape[0]) {
+            let sensors =
+                &self.sorted[self.starts[first + low[0]]..self.starts[first + high[0] + 1]];
+            out.resize(count + sensors.len(), 0);
+            for &(_, sensor) in sensors {
+                let at = self.positions[sensor as usize];
+                // Writing always and counting sometimes avoids a branch that cannot be predicted.
+                out[count] = sensor as usize;
+                let squared = (at[0] - centre[0]).powi(2) + (at[1] - centre[1]).powi(2);
+                count += usize::from(squared <= radius * radius);
+            }
+        }
+        out.truncate(count);
+    }
+
     /// Writes the sensors within `radius` of `centre` to the front of `out`, which has room for
     /// every sensor, and returns them.
     pub(crate) fn within<'a>(

@@ -5,5 +5,6 @@ mod linearisation;
 mod models;
 mod noise;
 mod refusals;
+mod sensors;
 mod simulation;
 mod support;

@@ -3,6 +3,7 @@
 mod dense;
 mod functions;
 mod kernels;
+mod math;
 mod normal;
 
 use lf_simd::Level;

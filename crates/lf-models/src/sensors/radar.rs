@@ -2,7 +2,8 @@ use std::sync::Arc;
 
 use crate::error::{self, require};
 use crate::likelihood::{Evaluator, RadarEvaluator, SensorIndex};
-use crate::{Error, Noise, Sensor, Targets, limits, random};
+use crate::math::at_least;
+use crate::{Batch, Error, Noise, Sensor, Targets, limits, random};
 
 /// Sensors that each read `Σ_targets snr · min(1, d0² / distance²)`.
 ///
@@ -14,6 +15,7 @@ pub struct Radar {
     pub(crate) snr: f64,
     pub(crate) saturation_distance: f64,
     pub(crate) noise: Noise,
+    least_std: f64,
     pub(crate) gate: f64,
     pub(crate) tolerance: f64,
     pub(crate) components: [usize; 2],
@@ -38,6 +40,7 @@ impl Radar {
             index: Arc::new(index),
             snr,
             saturation_distance,
+            least_std: noise.std().iter().copied().fold(f64::MAX, f64::min),
             noise,
             gate,
             tolerance: 0.1,
@@ -91,14 +94,39 @@ impl Radar {
 }
 
 impl Sensor for Radar {
+    fn expect_rows(&self, batch: &mut Batch) {
+        let saturation = self.saturation_distance.powi(2);
+        let (peak, positions) = (self.snr * saturation, self.index.positions());
+        batch.sum(self.components, |channel| {
+            let at = positions[channel];
+            move |[x, y]| peak / at_least((x - at[0]).powi(2) + (y - at[1]).powi(2), saturation)
+        });
+    }
+
     fn expect(&self, targets: Targets, readings: &mut [f64]) {
-        readings.fill(0.0);
-        for state in targets {
-            let [x, y] = self.components.map(|component| state[component]);
-            for (reading, at) in readings.iter_mut().zip(self.index.positions()) {
-                *reading += self.signal((x - at[0]).powi(2) + (y - at[1]).powi(2));
-            }
+        Batch::expect(self, targets, readings);
+    }
+
+    /// The signal's slope at distance `r` is `2 snr d0² / r³`, and falls with `r`. So beyond some
+    /// radius, a move by `reach` changes no signal by more than the tolerance.
+    fn near(&self, state: &[f64], reach: f64, channels: &mut Vec<usize>) -> bool {
+        if self.tolerance == 0.0 {
+            return false;
         }
+        let d0 = self.saturation_distance;
+        let cubed = 2.0 * self.snr * d0 * d0 * reach / (self.tolerance * self.least_std);
+        let radius = (reach + f64::from((cubed as f32).cbrt())).max(4.0 * d0);
+        let centre = self.components.map(|component| state[component]);
+        self.index.near(centre, radius, channels);
+        true
+    }
+
+    fn peak(&self) -> Option<f64> {
+        Some(self.snr)
+    }
+
+    fn gate(&self) -> Option<f64> {
+        Some(self.gate)
     }
 
     fn noise(&self) -> &Noise {

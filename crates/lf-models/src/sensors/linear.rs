@@ -1,7 +1,6 @@
 use nalgebra::DMatrix;
 
-use crate::motion::add_product;
-use crate::{Error, Noise, Sensor, Targets, error};
+use crate::{Batch, Error, Noise, Sensor, Targets, error};
 
 /// `frame = C x + noise`. With several targets, `x` is the sum of their states.
 #[derive(Debug, Clone)]
@@ -20,9 +19,24 @@ impl LinearSensor {
 }
 
 impl Sensor for LinearSensor {
+    fn expect_rows(&self, batch: &mut Batch) {
+        batch.readings_mut().fill(0.0);
+        let columns = self.matrix.as_slice().chunks_exact(self.matrix.nrows());
+        for target in 0..batch.targets() {
+            for (component, column) in columns.clone().enumerate().take(batch.state_size()) {
+                let term = |channel: usize| {
+                    let scale = column[channel];
+                    move |[value]: [f64; 1]| scale * value
+                };
+                batch.combine([batch.row(target, component)], &term, |sum, term| {
+                    sum + term
+                });
+            }
+        }
+    }
+
     fn expect(&self, targets: Targets, readings: &mut [f64]) {
-        readings.fill(0.0);
-        targets.for_each(|state| add_product(&self.matrix, state, readings));
+        Batch::expect(self, targets, readings);
     }
 
     fn noise(&self) -> &Noise {
