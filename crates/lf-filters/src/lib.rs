@@ -34,6 +34,7 @@ mod monitor;
 mod particle_filter;
 mod resampling;
 mod samplers;
+mod smoother;
 mod state;
 
 pub use belief::Belief;
@@ -50,3 +51,4 @@ pub use monitor::{Health, Monitor};
 pub use particle_filter::ParticleFilter;
 pub use resampling::{Resampler, Resampling};
 pub use samplers::Proposal;
+pub use smoother::Smoother;

@@ -9,4 +9,5 @@ mod reference;
 mod resampling;
 mod robustness;
 mod scalar_app;
+mod smoother;
 mod support;
