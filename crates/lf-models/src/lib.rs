@@ -17,31 +17,41 @@
 //! ```
 
 mod batch;
+mod disturbance;
 mod error;
+mod group;
 #[doc(hidden)]
 pub mod likelihood;
 pub mod limits;
+mod log_simulation;
 mod model;
 mod motion;
 mod noise;
 mod paths;
 mod reading;
+mod reporting;
 mod scenario;
+mod schedule;
 mod seed;
 mod sensor;
 mod sensors;
 mod simulation;
 mod start;
 mod synthetic;
+mod wander;
 
 pub use batch::Batch;
 pub use error::Error;
+pub use group::{Quantity, SensorGroup};
 pub use lf_simd::math;
+pub use log_simulation::{LogSimulation, SimulatedFrame};
 pub use model::Model;
 pub use motion::{ConstantVelocity, LinearMotion, Motion};
 pub use noise::Noise;
 pub use reading::Reading;
+pub use reporting::Reporting;
 pub use scenario::Scenario;
+pub use schedule::Schedule;
 pub use seed::{Random, derive_seed, random};
 pub use sensor::{Sensor, Targets};
 pub use sensors::{

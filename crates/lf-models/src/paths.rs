@@ -49,6 +49,25 @@ pub(crate) fn draw(scenario: &Scenario, steps: usize, seed: u64) -> Result<Vec<f
     Ok(walk.path)
 }
 
+/// Draws one target's true start.
+pub(crate) fn start(scenario: &Scenario, random: &mut Random) -> Result<Vec<f64>, Error> {
+    if let Some(mut state) = scenario.prior.clone() {
+        scenario.start_noise()?.perturb(&mut state, random);
+        return Ok(state);
+    }
+    let (model, speed) = (scenario.model(), scenario.start_speed);
+    let mut state: Vec<f64> = (0..model.state_size())
+        .map(|_| if random.random() { speed } else { -speed })
+        .collect();
+    for (axis, &component) in model.positions().iter().enumerate() {
+        let area = scenario.area();
+        state[component] = area.map_or(0.0, |area| {
+            random.random_range(area[axis][0]..area[axis][1])
+        });
+    }
+    Ok(state)
+}
+
 struct Walk<'a> {
     scenario: &'a Scenario,
     size: usize,
@@ -62,24 +81,8 @@ impl Walk<'_> {
     }
 
     fn restart(&mut self) -> Result<(), Error> {
-        let scenario = self.scenario;
-        if let Some(prior) = &scenario.prior {
-            self.path.clone_from(prior);
-            scenario
-                .start_noise()?
-                .perturb(&mut self.path, &mut self.random);
-        } else {
-            let speed = scenario.start_speed;
-            self.path = (0..self.size)
-                .map(|_| if self.random.random() { speed } else { -speed })
-                .collect();
-            for (axis, &component) in scenario.model().positions().iter().enumerate() {
-                self.path[component] = scenario.area().map_or(0.0, |area| {
-                    self.random.random_range(area[axis][0]..area[axis][1])
-                });
-            }
-        }
-        if scenario.observed_start {
+        self.path = start(self.scenario, &mut self.random)?;
+        if self.scenario.observed_start {
             self.path.extend_from_within(..);
         }
         Ok(())

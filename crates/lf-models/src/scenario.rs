@@ -1,7 +1,8 @@
 use crate::error::{self, require};
+use crate::reporting::check_lag;
 use crate::{
-    ConstantVelocity, Error, Model, Noise, Radar, Scene, Simulation, Start, derive_seed, limits,
-    paths,
+    ConstantVelocity, Error, Model, Noise, Radar, Reporting, Scene, Schedule, SensorGroup,
+    Simulation, Start, derive_seed, limits, paths,
 };
 
 /// A tracking problem: the model that filters assume, and the world that the simulator plays.
@@ -18,6 +19,10 @@ pub struct Scenario {
     steps: usize,
     cutoff: f64,
     sensor_names: Option<Vec<String>>,
+    groups: Vec<SensorGroup>,
+    reporting: Reporting,
+    actual_lag: Option<f64>,
+    schedule: Schedule,
 }
 
 impl Scenario {
@@ -28,6 +33,7 @@ impl Scenario {
     pub fn new(model: Model) -> Self {
         Self {
             start_std: vec![0.0; model.state_size()],
+            groups: vec![SensorGroup::new(model.frame_size())],
             actual: model.clone(),
             model,
             actual_start: None,
@@ -38,6 +44,9 @@ impl Scenario {
             steps: 100,
             cutoff: 10.0,
             sensor_names: None,
+            reporting: Reporting::default(),
+            actual_lag: None,
+            schedule: Schedule::default(),
         }
     }
 
@@ -51,6 +60,16 @@ impl Scenario {
             .with_area(vec![[40.0, 160.0]; 2])
         };
         build().expect("the paper's constants are valid")
+    }
+
+    /// Puts `model` in the place of the one that filters assume. The simulator's stays as it is.
+    pub fn with_model(mut self, model: Model) -> Result<Self, Error> {
+        error::length("the state", model.state_size(), self.model.state_size())?;
+        error::length("the frame", model.frame_size(), self.model.frame_size())?;
+        let positions = model.positions().len();
+        error::length("positions", positions, self.model.positions().len())?;
+        self.model = model;
+        Ok(self)
     }
 
     /// Simulates from `actual`, while filters go on assuming the first model.
@@ -140,6 +159,47 @@ impl Scenario {
         Ok(self)
     }
 
+    /// Divides the channels into `groups`, which follow one another.
+    pub fn with_groups(mut self, groups: Vec<SensorGroup>) -> Result<Self, Error> {
+        let channels = groups.iter().map(|group| group.channels);
+        let channels = channels.fold(0, usize::saturating_add);
+        error::length("sensor groups", channels, self.model.frame_size())?;
+        groups.iter().try_for_each(SensorGroup::check)?;
+        self.groups = groups;
+        Ok(self)
+    }
+
+    /// Sets how beliefs become reported estimates. Simulated logs get its lag.
+    pub fn with_reporting(mut self, reporting: Reporting) -> Result<Self, Error> {
+        reporting.check()?;
+        let (motion, size) = (self.model.motion(), self.model.state_size());
+        let [mut transition, mut covariance] = [(); 2].map(|()| vec![0.0; size * size]);
+        let can_lag = motion.over(reporting.lag.abs(), &mut transition, &mut covariance);
+        require(reporting.lag == 0.0 || can_lag, "lag", || {
+            "needs a motion that can take part of a step, such as constant velocity".into()
+        })?;
+        self.reporting = reporting;
+        Ok(self)
+    }
+
+    /// Gives simulated logs another lag than the [reported](Self::with_reporting) one.
+    pub fn with_actual_lag(mut self, lag: f64) -> Result<Self, Error> {
+        check_lag(lag)?;
+        require(lag == 0.0 || self.follows_time(), "lag", || {
+            "can only be simulated in a log, so the motion must have no `dt`".into()
+        })?;
+        self.actual_lag = Some(lag);
+        Ok(self)
+    }
+
+    /// Sets when the readings of a simulated log are taken, and the usual length of its run.
+    pub fn with_schedule(mut self, schedule: Schedule) -> Result<Self, Error> {
+        schedule.check()?;
+        self.steps = schedule.frames_in(schedule.duration);
+        self.schedule = schedule;
+        Ok(self)
+    }
+
     /// The model that filters assume.
     pub fn model(&self) -> &Model {
         &self.model
@@ -173,6 +233,62 @@ impl Scenario {
     /// The names of a frame's readings, if they have any.
     pub fn sensor_names(&self) -> Option<&[String]> {
         self.sensor_names.as_deref()
+    }
+
+    /// Whether runs are logs with times of their own, and not numbered steps.
+    pub fn follows_time(&self) -> bool {
+        self.model.motion().follows_time()
+    }
+
+    /// The channels, kind by kind.
+    pub fn groups(&self) -> &[SensorGroup] {
+        &self.groups
+    }
+
+    /// How beliefs become reported estimates.
+    pub fn reporting(&self) -> Reporting {
+        self.reporting
+    }
+
+    /// When the readings of a simulated log are taken.
+    pub fn schedule(&self) -> Schedule {
+        self.schedule
+    }
+
+    /// What the number `raw` in a file means on `channel`, or `None` if it is no reading.
+    #[inline]
+    pub fn decode(&self, channel: usize, raw: f64) -> Option<f64> {
+        self.group_of(channel)?.decode(raw)
+    }
+
+    /// What a number on `channel` is multiplied by if its file states its `unit`, such as `mm` or
+    /// `deg`, in place of the scenario's. `None` if that is no unit of such readings.
+    pub fn unit_factor(&self, channel: usize, unit: &str) -> Option<f64> {
+        self.group_of(channel)?.quantity.size_of(unit)
+    }
+
+    /// The number that a simulated log holds for the reading `value` on `channel`: in the log's
+    /// unit, and without the decimals below a thousandth of the noise.
+    pub fn encode(&self, channel: usize, value: f64) -> f64 {
+        let Some(group) = self.group_of(channel) else {
+            return value;
+        };
+        let noise = self.actual.sensor().noise().std()[channel] / group.unit;
+        let shift = 10f64.powi((3.0 - noise.log10()).ceil().clamp(0.0, 20.0) as i32);
+        (value / group.unit * shift).round() / shift + 0.0
+    }
+
+    pub(crate) fn actual_lag(&self) -> f64 {
+        self.actual_lag.unwrap_or(self.reporting.lag)
+    }
+
+    #[inline]
+    fn group_of(&self, channel: usize) -> Option<&SensorGroup> {
+        let mut end = 0;
+        self.groups.iter().find(|group| {
+            end += group.channels;
+            channel < end
+        })
     }
 
     /// The start of a run whose targets are near `states`, with this scenario's uncertainty.

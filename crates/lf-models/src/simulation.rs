@@ -1,5 +1,6 @@
 use std::slice::ChunksExact;
 
+use crate::disturbance::Disturbance;
 use crate::error::{self, require};
 use crate::{Error, Model, Random, Scenario, Start, limits, random};
 
@@ -11,6 +12,7 @@ pub struct Simulation {
     paths: Vec<Vec<f64>>,
     step: usize,
     random: Random,
+    disturbance: Disturbance,
     states: Vec<f64>,
     readings: Vec<f64>,
     frame: Vec<f32>,
@@ -45,6 +47,7 @@ impl Simulation {
             paths,
             step: 0,
             random,
+            disturbance: Disturbance::new(scenario)?,
             states: Vec::new(),
             readings: vec![0.0; readings],
             frame: vec![0.0; readings],
@@ -75,12 +78,24 @@ impl Simulation {
                 .flat_map(|path| &path[self.step * size..][..size]),
         );
         sensor.expect(self.states.chunks_exact(size), &mut self.readings);
-        sensor.noise().perturb(&mut self.readings, &mut self.random);
+        let interval = self.actual.motion().step_length().unwrap_or(1.0);
+        self.disturbance.add(
+            sensor.noise(),
+            interval,
+            &mut self.readings,
+            &mut self.random,
+        );
         self.frame
             .iter_mut()
             .zip(&self.readings)
             .for_each(|(out, reading)| *out = *reading as f32);
         Some((&self.states, &self.frame))
+    }
+
+    /// The same, with the frame in double precision, which readings such as map coordinates need.
+    pub fn advance_exactly(&mut self) -> Option<(&[f64], &[f64])> {
+        self.advance()?;
+        Some((&self.states, &self.readings))
     }
 
     /// Simulates all remaining steps into memory.

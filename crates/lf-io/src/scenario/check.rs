@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
+use super::convert::{convert, unknown, wrong_value};
 use super::schema::{ALTERNATIVES, Key, Kind, MOTION, Part, SENSOR, TOP, homes};
 use super::view::View;
 use crate::error::{Error, Place, Result, closest, quoted};
@@ -38,31 +39,44 @@ impl Checker<'_> {
         }
         self.section(&mut spec, "", TOP)?;
         for part in [MOTION, SENSOR] {
-            let Some(Value::Table(assumed)) = spec.get_mut(part.name) else {
-                return Err(Error::file(
-                    self.file,
-                    format!("there is no [{}] section", part.name),
-                ));
-            };
-            self.part(assumed, &part, None)?;
-            let assumed = assumed.clone();
-            let actual = spec
-                .get_mut("actual")
-                .and_then(|actual| actual.get_mut(part.name));
-            if let Some(Value::Table(actual)) = actual {
-                self.part(actual, &part, Some(&assumed))?;
-            }
+            self.parts(&mut spec, &part)?;
         }
         Ok(spec)
     }
 
+    /// Checks every motion or sensor section, and those in `actual` that override them.
+    fn parts(&mut self, spec: &mut Table, part: &Part) -> Result<()> {
+        let name = part.name;
+        let missing = || Error::file(self.file, format!("there is no [{name}] section"));
+        let mut assumed = Vec::new();
+        for (path, table) in tables(spec.get_mut(name).ok_or_else(missing)?, name) {
+            self.part(table, &path, part, None)?;
+            assumed.push(table.clone());
+        }
+        let Some(actual) = spec.get_mut("actual").and_then(|all| all.get_mut(name)) else {
+            return Ok(());
+        };
+        let path = format!("actual.{name}");
+        let actual = tables(actual, &path);
+        if actual.len() != assumed.len() {
+            let cause = format!(
+                "needs one [[{path}]] for each of the {} [[{name}]], in order, even if it is empty",
+                assumed.len()
+            );
+            return Err(self.fault(&path, cause));
+        }
+        let mut pairs = actual.into_iter().zip(&assumed);
+        pairs.try_for_each(|((path, table), assumed)| self.part(table, &path, part, Some(assumed)))
+    }
+
     /// Checks a motion or sensor section, or the one in `actual` that overrides `assumed`.
-    fn part(&mut self, table: &mut Table, part: &Part, assumed: Option<&Table>) -> Result<()> {
-        let path = format!(
-            "{}{}",
-            if assumed.is_some() { "actual." } else { "" },
-            part.name
-        );
+    fn part(
+        &mut self,
+        table: &mut Table,
+        path: &str,
+        part: &Part,
+        assumed: Option<&Table>,
+    ) -> Result<()> {
         let models: Vec<_> = part.models.iter().map(|&(model, _)| model).collect();
         let Some(model) = table.get("model").or_else(|| assumed?.get("model")) else {
             let hint = closest("model", table.keys().map(String::as_str));
@@ -73,7 +87,7 @@ impl Checker<'_> {
             );
             return Err(self.fault(&format!("{path}.model"), cause));
         };
-        let Some((_, own)) = part
+        let Some(&(model, own)) = part
             .models
             .iter()
             .find(|(name, _)| Some(*name) == model.as_str())
@@ -87,11 +101,12 @@ impl Checker<'_> {
             &[]
         };
         let stated = table.remove("model");
-        self.section(table, &path, &[own, part.shared, extra].concat())?;
+        self.section(table, path, &[own, part.shared, extra].concat())?;
         table.extend(stated.map(|model| ("model".to_owned(), model)));
 
-        self.inline_positions(table, &path)?;
-        let names = View::new(self.file, &path, table).names();
+        // The readings of a `position` sensor are named after the axes, not after its devices.
+        self.inline_positions(table, path, model != "position")?;
+        let names = View::new(self.file, path, table).names();
         let Some(names) = names else { return Ok(()) };
         check_names(&names).map_err(|cause| self.fault(&format!("{path}.names"), cause))?;
         if part.name == MOTION.name {
@@ -102,12 +117,12 @@ impl Checker<'_> {
         } else if let Some(order) =
             assumed.and_then(|table| View::new(self.file, "", table).names())
         {
-            self.reorder(table, &names, &order)?;
+            self.reorder(table, path, &names, &order)?;
         }
         Ok(())
     }
 
-    fn inline_positions(&mut self, table: &mut Table, path: &str) -> Result<()> {
+    fn inline_positions(&mut self, table: &mut Table, path: &str, named: bool) -> Result<()> {
         let Some(Value::String(name)) = table.get("positions") else {
             return Ok(());
         };
@@ -130,14 +145,20 @@ impl Checker<'_> {
             .map(|point| point[..axes].to_vec())
             .collect();
         table.insert("positions".into(), points.into());
-        if let Some(names) = read.names {
+        if let Some(names) = read.names.filter(|_| named) {
             table.entry("names").or_insert(names.into());
         }
         Ok(())
     }
 
     /// Puts named actual positions in the `order` of the assumed ones.
-    fn reorder(&self, actual: &mut Table, names: &[String], order: &[String]) -> Result<()> {
+    fn reorder(
+        &self,
+        actual: &mut Table,
+        path: &str,
+        names: &[String],
+        order: &[String],
+    ) -> Result<()> {
         actual.remove("names");
         let Some(Value::Array(points)) = actual.get_mut("positions") else {
             return Ok(());
@@ -147,7 +168,7 @@ impl Checker<'_> {
         let find = |name: &String| {
             let cause = || format!("has no sensor called {}", quoted(name));
             let point = by_name.get(&cell::key(name)).map(|&point| point.clone());
-            point.ok_or_else(|| self.fault("actual.sensor.positions", cause()))
+            point.ok_or_else(|| self.fault(&format!("{path}.positions"), cause()))
         };
         *points = order.iter().map(find).collect::<Result<_>>()?;
         Ok(())
@@ -170,7 +191,14 @@ impl Checker<'_> {
             };
             match (kind, &mut *value) {
                 (Kind::Section(keys), Value::Table(table)) => self.section(table, &path, keys)?,
-                (Kind::Later, Value::Table(_)) => {}
+                (Kind::Later | Kind::Several, Value::Table(_)) => {}
+                (Kind::Several, Value::Array(several))
+                    if !several.is_empty() && several.iter().all(Value::is_table) =>
+                {
+                    if several.len() == 1 {
+                        *value = several.remove(0);
+                    }
+                }
                 _ => {
                     let wrong = || self.fault(&path, wrong_value(kind, value));
                     *value = convert(kind, value).ok_or_else(wrong)?;
@@ -208,68 +236,13 @@ impl Checker<'_> {
     }
 }
 
-pub(super) fn unknown(what: &str, word: &str, options: &[&str]) -> String {
-    match closest(word, options.iter().copied()) {
-        Some(option) => format!("unknown {what} {}; did you mean `{option}`?", quoted(word)),
-        None => format!(
-            "unknown {what} {}; expected one of: {}",
-            quoted(word),
-            options.join(", ")
-        ),
-    }
-}
-
-fn wrong_value(kind: Kind, value: &Value) -> String {
-    match (kind, value) {
-        (Kind::Word(words), Value::String(word)) => unknown("value", word, words),
-        (_, Value::String(text)) => {
-            format!("must be {}, not the text {}", kind.describe(), quoted(text))
-        }
-        _ => format!(
-            "must be {}, not {}",
-            kind.describe(),
-            quoted(&value.to_string())
-        ),
-    }
-}
-
-/// `value` in the one form that its kind is stored in.
-fn convert(kind: Kind, value: &Value) -> Option<Value> {
-    let each = |kind: Kind| -> Option<Value> {
-        let items = value.as_array().filter(|items| !items.is_empty())?;
-        items
-            .iter()
-            .map(|item| convert(kind, item))
-            .collect::<Option<Vec<_>>>()
-            .map(Value::from)
-    };
-    match (kind, value) {
-        (Kind::Number | Kind::Bound | Kind::Numbers, &Value::Integer(n)) => Some((n as f64).into()),
-        (Kind::Number | Kind::Bound | Kind::Numbers, Value::Float(n)) if !n.is_nan() => {
-            Some(value.clone())
-        }
-        (Kind::Bound, Value::String(word)) if word == "none" => Some(f64::INFINITY.into()),
-        (Kind::Count, &Value::Float(n)) => Some((cell::whole(n)? as i64).into()),
-        (Kind::Count, Value::Integer(0..))
-        | (Kind::Flag, Value::Boolean(_))
-        | (Kind::Points, Value::String(_)) => Some(value.clone()),
-        (Kind::Word(words), Value::String(word)) if words.contains(&word.as_str()) => {
-            Some(value.clone())
-        }
-        (Kind::Matrix, Value::String(word)) if word == "recipe" => Some(value.clone()),
-        (Kind::Names, Value::Array(names)) if names.iter().all(Value::is_str) => {
-            Some(value.clone())
-        }
-        (Kind::Numbers, _) => each(Kind::Number),
-        (Kind::Indices, _) => each(Kind::Count),
-        (Kind::Rows | Kind::Matrix | Kind::Points, Value::Array(rows)) => {
-            let width = rows.first()?.as_array()?.len();
-            let even = rows
-                .iter()
-                .all(|row| row.as_array().is_some_and(|row| row.len() == width));
-            let fits = !matches!(kind, Kind::Points) || matches!(width, 2 | 3);
-            each(Kind::Numbers).filter(|_| even && fits)
-        }
-        _ => None,
+/// The section at `path`, or the several sections there, each with its own path.
+fn tables<'a>(value: &'a mut Value, path: &str) -> Vec<(String, &'a mut Table)> {
+    match value {
+        Value::Table(table) => vec![(path.to_owned(), table)],
+        Value::Array(several) => (several.iter_mut().enumerate())
+            .filter_map(|(index, one)| Some((format!("{path}[{index}]"), one.as_table_mut()?)))
+            .collect(),
+        _ => Vec::new(),
     }
 }

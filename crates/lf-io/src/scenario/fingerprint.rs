@@ -8,11 +8,12 @@ use std::collections::BTreeMap;
 
 use toml::{Table, Value};
 
-use super::build::points;
+use super::sensors::{points, reference};
 use super::view::{View, overlay};
 
-/// Labels, and settings that only trade a filter's speed against its precision.
-const IGNORED: [&str; 3] = ["names", "gate", "tolerance"];
+/// Labels, how a file spells its readings, and settings that only trade a filter's speed against
+/// its precision.
+const IGNORED: [&str; 5] = ["names", "missing", "unit", "gate", "tolerance"];
 
 /// `spec` must have its SNR set to a fixed value.
 pub(super) fn of(spec: &Table) -> String {
@@ -33,15 +34,43 @@ pub(super) fn of(spec: &Table) -> String {
 
 fn entries(spec: &Table) -> BTreeMap<String, String> {
     let mut entries = BTreeMap::new();
-    for section in ["motion", "sensor", "start", "recipe"] {
+    for section in ["motion", "report", "start", "recipe"] {
         if let Some(value) = spec.get(section) {
             flatten(section, value, &mut entries);
         }
     }
-    let top = View::new("", "", spec);
-    let sensor = top.section("sensor");
+    let motion = View::new("", "", spec).section("motion");
+    let kinematic = motion.word("model") == Some("constant-velocity");
+    let planar = kinematic && motion.count("axes").unwrap_or(2) == 2;
+    let sensors = match spec.get("sensor") {
+        Some(Value::Array(several)) => several.iter().collect(),
+        one => Vec::from_iter(one),
+    };
+    for (index, section) in sensors.into_iter().enumerate() {
+        let mut own = BTreeMap::new();
+        flatten("sensor", section, &mut own);
+        if let Some(table) = section.as_table() {
+            let sensor = View::new("", "", table);
+            canonical(&sensor, &mut own);
+            let stays_planar = matches!(sensor.word("model"), Some("radar" | "path-loss"));
+            let is_usual = sensor.indices("components") == Some(vec![0, 2]);
+            if is_usual && (planar || (kinematic && stays_planar)) {
+                own.remove("sensor.components");
+            }
+        }
+        let prefix = "+".repeat(index);
+        entries.extend(
+            own.into_iter()
+                .map(|(key, value)| (format!("{prefix}{key}"), value)),
+        );
+    }
+    entries
+}
+
+/// Replaces what a sensor section can say in several ways.
+fn canonical(sensor: &View, entries: &mut BTreeMap<String, String>) {
     // A grid and a list of the same points are the same sensors.
-    if let Ok(points) = points(&sensor) {
+    if let Ok(points) = points(sensor) {
         entries.retain(|key, _| !key.starts_with("sensor.grid."));
         let axes = if sensor.word("model") == Some("radar") {
             2
@@ -51,11 +80,12 @@ fn entries(spec: &Table) -> BTreeMap<String, String> {
         let points: Vec<_> = points.iter().map(|point| point[..axes].to_vec()).collect();
         entries.insert("sensor.positions".into(), render(&points.into()));
     }
-    let kinematic = top.section("motion").word("model") == Some("constant-velocity");
-    if kinematic && sensor.indices("components") == Some(vec![0, 2]) {
-        entries.remove("sensor.components");
+    if let Ok(Some(place)) = reference(sensor) {
+        entries.insert("sensor.reference".into(), place.to_string());
     }
-    entries
+    if let Some(values) = sensor.section("map").flattened("values") {
+        entries.insert("sensor.map.values".into(), render(&values.into()));
+    }
 }
 
 fn flatten(path: &str, value: &Value, entries: &mut BTreeMap<String, String>) {
@@ -83,7 +113,18 @@ fn is_default(path: &str, value: &Value) -> bool {
         Value::String(word) => word == "gaussian",
         Value::Integer(0) => path.ends_with(".seed"),
         Value::Integer(2) => path == "motion.axes",
-        Value::Float(0.0) => matches!(path, "start.std" | "sensor.target_height"),
+        Value::Float(0.0) => matches!(
+            path,
+            "start.std"
+                | "sensor.target_height"
+                | "sensor.offset"
+                | "sensor.facing"
+                | "sensor.noise_memory"
+                | "report.lag"
+                | "report.std_floor"
+        ),
+        Value::Float(1.0) => matches!(path, "sensor.scale" | "report.std_scale"),
+        Value::Float(f64::INFINITY) => path == "sensor.noise_dof",
         _ => false,
     }
 }

@@ -1,9 +1,14 @@
 //! Scenario files: a motion, sensors and a start, written in TOML.
 
 mod build;
+mod channels;
 mod check;
+mod convert;
 mod fingerprint;
+mod layout;
+mod part;
 mod schema;
+mod sensors;
 mod view;
 
 use std::path::{Path, PathBuf};
@@ -15,12 +20,17 @@ use crate::error::{Error, Result};
 use crate::limits::SCENARIO_BYTES;
 use crate::text::Lines;
 
-const BUILT_IN: [&str; 5] = [
-    include_str!("../../scenarios/radar.toml"),
-    include_str!("../../scenarios/radar-mismatched.toml"),
-    include_str!("../../scenarios/x1.toml"),
-    include_str!("../../scenarios/x2.toml"),
-    include_str!("../../scenarios/x3.toml"),
+/// The built-in scenarios' names and texts.
+const FILES: &[(&str, &str)] = &[
+    ("ranging", include_str!("../../scenarios/ranging.toml")),
+    ("radar", include_str!("../../scenarios/radar.toml")),
+    (
+        "radar-mismatched",
+        include_str!("../../scenarios/radar-mismatched.toml"),
+    ),
+    ("x1", include_str!("../../scenarios/x1.toml")),
+    ("x2", include_str!("../../scenarios/x2.toml")),
+    ("x3", include_str!("../../scenarios/x3.toml")),
 ];
 
 /// A scenario file that has been read and found valid.
@@ -43,22 +53,24 @@ pub struct ScenarioFile {
 }
 
 impl ScenarioFile {
-    /// The names of the scenarios that are built in.
+    /// The names of the built-in scenarios that are the paper's. See [`names`](Self::names) for all.
     pub const BUILT_IN: &[&str] = &["radar", "radar-mismatched", "x1", "x2", "x3"];
+
+    /// The names of all scenarios that are built in.
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        FILES.iter().map(|&(name, _)| name)
+    }
 
     /// Loads a built-in scenario by its name, or else a file by its path.
     pub fn load(name_or_path: impl AsRef<Path>) -> Result<Self> {
         let path = name_or_path.as_ref();
         let name = path.display().to_string();
-        if let Some((_, text)) = Self::BUILT_IN
-            .iter()
-            .zip(BUILT_IN)
-            .find(|(own, _)| **own == name)
-        {
+        if let Some((_, text)) = FILES.iter().find(|(own, _)| *own == name) {
             return Self::read(Lines::new(text.as_bytes(), &name, SCENARIO_BYTES), None);
         }
         if path.extension().is_none() && path.components().count() <= 1 && !path.exists() {
-            let cause = check::unknown("built-in scenario", &name, Self::BUILT_IN);
+            let cause =
+                convert::unknown("built-in scenario", &name, &Vec::from_iter(Self::names()));
             return Err(Error::file(name, format!("no such file, and an {cause}")));
         }
         Self::read(Lines::open(path, SCENARIO_BYTES)?, Some(path))
@@ -134,15 +146,16 @@ impl ScenarioFile {
         })
     }
 
-    /// The scenario as one self-contained TOML text.
+    /// The scenario as one self-contained TOML text, laid out for a person to read and edit.
     pub fn to_toml(&self) -> String {
-        self.spec.to_string()
+        layout::text(&self.spec)
     }
 
-    /// Sixteen hex digits that stand for the motion, sensors, start and `actual` section.
+    /// Sixteen hex digits that stand for the motion, sensors, report, start and `actual` section.
     ///
-    /// The SNR, names, `gate`, `tolerance`, `[simulation]` and `[score]` do not count, and nor does
-    /// the way a value is spelt. It is the same on every platform and in every release.
+    /// The SNR, names, `missing`, `unit`, `gate`, `tolerance`, `[simulation]` and `[score]` do not
+    /// count, and nor does the way a value is spelt. It is the same on every platform and in every
+    /// release.
     pub fn fingerprint(&self) -> String {
         fingerprint::of(self.spec_at(1.0).as_ref().unwrap_or(&self.spec))
     }

@@ -12,6 +12,12 @@ pub(super) enum Kind {
     Word(&'static [&'static str]),
     /// A list of numbers, or one that stands for them all.
     Numbers,
+    /// Any count of numbers, even none.
+    Codes,
+    /// Numbers in lists that are nested to any depth.
+    Nested,
+    /// A sensor's name, or its place in the list.
+    Sensor,
     Indices,
     Names,
     Rows,
@@ -22,6 +28,8 @@ pub(super) enum Kind {
     Section(&'static [Key]),
     /// A section whose keys depend on its `model`, or on the sections it overrides.
     Later,
+    /// One such section, or several.
+    Several,
 }
 
 pub(super) type Key = (&'static str, Kind);
@@ -42,10 +50,31 @@ const GRID: Key = (
     Section(&[("origin", Numbers), ("spacing", Number), ("shape", Indices)]),
 );
 
+const POSITIONS: Key = ("positions", Points);
+const COMPONENTS: Key = ("components", Indices);
+const HEIGHT: Key = ("target_height", Number);
+const UNIT: Key = ("unit", Word(&["m", "dm", "cm", "mm", "km", "ft", "in"]));
+const MAP: Key = (
+    "map",
+    Section(&[("area", Rows), ("shape", Indices), ("values", Kind::Nested)]),
+);
+
+/// The keys of `[simulation]` that are about the times of a log.
+pub(super) const SCHEDULE: [&str; 5] = ["rate", "duration", "take_turns", "unevenness", "dropout"];
+
 pub(super) const TOP: &[Key] = &[
     ("version", Count),
     ("motion", Kind::Later),
-    ("sensor", Kind::Later),
+    ("sensor", Kind::Several),
+    (
+        "report",
+        Section(&[
+            ("lag", Number),
+            ("std_scale", Number),
+            ("std_floor", Number),
+            ("smoothed_std_scale", Number),
+        ]),
+    ),
     (
         "start",
         Section(&[("std", Numbers), ("mean", Numbers), ("observed", Flag)]),
@@ -56,7 +85,16 @@ pub(super) const TOP: &[Key] = &[
     ),
     (
         "simulation",
-        Section(&[("steps", Count), ("area", Rows), ("start_speed", Number)]),
+        Section(&[
+            ("steps", Count),
+            ("rate", Number),
+            ("duration", Number),
+            ("take_turns", Flag),
+            ("unevenness", Number),
+            ("dropout", Number),
+            ("area", Rows),
+            ("start_speed", Number),
+        ]),
     ),
     ("score", Section(&[("cutoff", Kind::Bound)])),
     ("actual", Section(ACTUAL)),
@@ -64,7 +102,8 @@ pub(super) const TOP: &[Key] = &[
 
 const ACTUAL: &[Key] = &[
     ("motion", Kind::Later),
-    ("sensor", Kind::Later),
+    ("sensor", Kind::Several),
+    ("report", Section(&[("lag", Number)])),
     (
         "start",
         Section(&[("std", Numbers), NOISE, ("noise_dof", Number)]),
@@ -97,12 +136,38 @@ pub(super) const MOTION: Part = Part {
 pub(super) const SENSOR: Part = Part {
     name: "sensor",
     models: &[
+        ("range", &[GRID, POSITIONS, COMPONENTS, HEIGHT, UNIT]),
+        (
+            "bearing",
+            &[
+                GRID,
+                POSITIONS,
+                COMPONENTS,
+                HEIGHT,
+                ("degrees", Flag),
+                ("clockwise", Flag),
+                ("elevation", Flag),
+                ("facing", Numbers),
+            ],
+        ),
+        (
+            "tdoa",
+            &[
+                GRID,
+                POSITIONS,
+                COMPONENTS,
+                HEIGHT,
+                UNIT,
+                ("reference", Kind::Sensor),
+            ],
+        ),
+        ("position", &[GRID, POSITIONS, COMPONENTS, HEIGHT, UNIT]),
         (
             "radar",
             &[
                 GRID,
-                ("positions", Points),
-                ("components", Indices),
+                POSITIONS,
+                COMPONENTS,
                 ("snr", Number),
                 ("saturation_distance", Number),
                 ("gate", Kind::Bound),
@@ -113,23 +178,28 @@ pub(super) const SENSOR: Part = Part {
             "path-loss",
             &[
                 GRID,
-                ("positions", Points),
-                ("components", Indices),
-                ("target_height", Number),
-                ("power_at_1m", Number),
-                ("exponent", Number),
+                POSITIONS,
+                COMPONENTS,
+                HEIGHT,
+                ("power_at_1m", Numbers),
+                ("exponent", Numbers),
             ],
         ),
         ("linear", &[("matrix", Matrix), ("snr_db", Number)]),
     ],
     shared: &[
         ("names", Names),
+        ("missing", Kind::Codes),
+        ("offset", Numbers),
+        ("scale", Numbers),
         ("noise_std", Numbers),
         ("covariance", Matrix),
-        ("noise_dof", Number),
+        ("noise_dof", Numbers),
+        MAP,
     ],
     only_actual: &[
         NOISE,
+        ("noise_memory", Number),
         ("jitter", Section(&[("std", Number), ("seed", Count)])),
     ],
 };
@@ -141,7 +211,26 @@ pub(super) const ALTERNATIVES: [[&str; 2]; 3] = [
     ["noise", "noise_dof"],
 ];
 
+impl Part {
+    /// The keys of all its models.
+    pub(super) fn keys(&self) -> Vec<Key> {
+        let own = self.models.iter().flat_map(|(_, keys)| *keys);
+        own.chain(self.shared)
+            .chain(self.only_actual)
+            .copied()
+            .collect()
+    }
+}
+
 impl Kind {
+    /// The keys of a section.
+    pub(super) fn keys(self) -> &'static [Key] {
+        match self {
+            Section(keys) => keys,
+            _ => &[],
+        }
+    }
+
     pub(super) fn describe(self) -> String {
         let text = match self {
             Number => "a number",
@@ -149,13 +238,16 @@ impl Kind {
             Count => "a whole number from 0 up",
             Flag => "true or false",
             Word(words) => return format!("one of {words:?}"),
-            Numbers => "a number or a list of numbers",
+            Numbers | Self::Codes => "a number or a list of numbers",
+            Self::Nested => "lists of numbers",
+            Self::Sensor => "a sensor's name in quotes, or its place in the list from 0 up",
             Indices => "a list of whole numbers from 0 up",
             Names => "a list of names in quotes",
             Rows => "a list of equally long lists of numbers",
             Matrix => "a list of equally long rows of numbers, or \"recipe\"",
             Points => "a list of [x, y] or of [x, y, z], or the path of a CSV file",
             Section(_) | Self::Later => "a section",
+            Self::Several => "a section, or several",
         };
         text.to_owned()
     }
@@ -175,7 +267,7 @@ pub(super) fn homes(key: &str) -> Vec<String> {
         homes.extend(models.map(|(model, _)| format!("a {model} [{}]", part.name)));
     }
     for (section, kind) in TOP {
-        if matches!(kind, Section(keys) if has(keys)) {
+        if has(kind.keys()) {
             homes.push(format!("[{section}]"));
         }
     }

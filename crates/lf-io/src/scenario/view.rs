@@ -6,6 +6,7 @@ use super::schema::ALTERNATIVES;
 use crate::error::{Error, Place, Result};
 
 /// A section, which may be absent, with what an error about it needs to say.
+#[derive(Clone)]
 pub(super) struct View<'a> {
     file: &'a str,
     path: String,
@@ -27,6 +28,19 @@ impl<'a> View<'a> {
             path: self.path_of(key),
             table: self.get(key).and_then(Value::as_table),
         }
+    }
+
+    /// The sections under a key that may be repeated, as `[[sensor]]` is.
+    pub(super) fn sections(&self, key: &str) -> Vec<Self> {
+        let Some(Value::Array(sections)) = self.get(key) else {
+            return vec![self.section(key)];
+        };
+        let view = |(index, section): (usize, &'a Value)| Self {
+            file: self.file,
+            path: format!("{}[{index}]", self.path_of(key)),
+            table: section.as_table(),
+        };
+        sections.iter().enumerate().map(view).collect()
     }
 
     pub(super) fn exists(&self) -> bool {
@@ -69,6 +83,19 @@ impl<'a> View<'a> {
 
     pub(super) fn rows(&self, key: &str) -> Option<Vec<Vec<f64>>> {
         list(self.get(key)?, |row| list(row, Value::as_float))
+    }
+
+    /// Every number under `key`, however it is nested.
+    pub(super) fn flattened(&self, key: &str) -> Option<Vec<f64>> {
+        fn gather(value: &Value, numbers: &mut Vec<f64>) {
+            match value {
+                Value::Array(items) => items.iter().for_each(|item| gather(item, numbers)),
+                other => numbers.extend(other.as_float()),
+            }
+        }
+        let mut numbers = Vec::new();
+        gather(self.get(key)?, &mut numbers);
+        Some(numbers)
     }
 
     /// A list of `size` numbers, which the file may give as one.
@@ -130,26 +157,37 @@ pub(super) fn overlay(spec: &Table) -> Table {
     };
     for (name, changes) in actual {
         let section = merged.entry(name).or_insert(Table::new().into());
-        let (Value::Table(section), Value::Table(changes)) = (section, changes) else {
-            continue;
-        };
-        if changes
-            .get("model")
-            .is_some_and(|model| Some(model) != section.get("model"))
-        {
-            section.clear();
-        }
-        for pair in ALTERNATIVES {
-            if let Some(stated) = pair.iter().position(|key| changes.contains_key(*key)) {
-                section.remove(pair[1 - stated]);
+        match (section, changes) {
+            (Value::Array(sections), Value::Array(changes)) => {
+                for (section, changes) in sections.iter_mut().zip(changes) {
+                    lay_over(section, changes);
+                }
             }
-        }
-        for (key, change) in changes {
-            match (section.get_mut(&key), change) {
-                (Some(Value::Table(inner)), Value::Table(change)) => inner.extend(change),
-                (_, change) => drop(section.insert(key, change)),
-            }
+            (section, changes) => lay_over(section, changes),
         }
     }
     merged
+}
+
+fn lay_over(section: &mut Value, changes: Value) {
+    let (Value::Table(section), Value::Table(changes)) = (section, changes) else {
+        return;
+    };
+    if changes
+        .get("model")
+        .is_some_and(|model| Some(model) != section.get("model"))
+    {
+        section.clear();
+    }
+    for pair in ALTERNATIVES {
+        if let Some(stated) = pair.iter().position(|key| changes.contains_key(*key)) {
+            section.remove(pair[1 - stated]);
+        }
+    }
+    for (key, change) in changes {
+        match (section.get_mut(&key), change) {
+            (Some(Value::Table(inner)), Value::Table(change)) => inner.extend(change),
+            (_, change) => drop(section.insert(key, change)),
+        }
+    }
 }

@@ -7,6 +7,7 @@ mod output;
 mod recordings;
 mod resave;
 mod scenarios;
+mod site_scenarios;
 mod states;
 
 use std::fmt::Debug;

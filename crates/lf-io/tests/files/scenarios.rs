@@ -271,7 +271,7 @@ fn mistakes_are_named_and_corrected() {
             "snr = 7\njitter.std = 1",
             "belongs in [actual.sensor]",
         ),
-        ("dt = 1", "", "key `motion.dt`: is missing"),
+        ("sigma = 0.1", "", "key `motion.sigma`: is missing"),
         ("dt = 1", "dt = '1'", "must be a number, not the text `1`"),
         ("dt = 1", "dt = -1", "key `motion.dt`: must be positive"),
         ("sigma = 0.1", "sigma = 0,1", "line 4"),

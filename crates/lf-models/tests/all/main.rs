@@ -2,6 +2,7 @@
 
 mod likelihood;
 mod linearisation;
+mod logs;
 mod models;
 mod noise;
 mod refusals;
