@@ -17,6 +17,7 @@
 //! ```
 
 mod batch;
+mod births;
 mod disturbance;
 mod error;
 mod group;
@@ -27,6 +28,7 @@ mod log_simulation;
 mod model;
 mod motion;
 mod noise;
+mod open;
 mod paths;
 mod reading;
 mod reporting;
@@ -41,6 +43,7 @@ mod synthetic;
 mod wander;
 
 pub use batch::Batch;
+pub use births::Births;
 pub use error::Error;
 pub use group::{Quantity, SensorGroup};
 pub use lf_simd::math;
@@ -48,6 +51,7 @@ pub use log_simulation::{LogSimulation, SimulatedFrame};
 pub use model::Model;
 pub use motion::{ConstantVelocity, LinearMotion, Motion};
 pub use noise::Noise;
+pub use open::{OpenSimulation, OpenStep};
 pub use reading::Reading;
 pub use reporting::Reporting;
 pub use scenario::Scenario;

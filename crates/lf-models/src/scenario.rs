@@ -1,7 +1,7 @@
 use crate::error::{self, require};
 use crate::reporting::check_lag;
 use crate::{
-    ConstantVelocity, Error, Model, Noise, Radar, Reporting, Scene, Schedule, SensorGroup,
+    Births, ConstantVelocity, Error, Model, Noise, Radar, Reporting, Scene, Schedule, SensorGroup,
     Simulation, Start, derive_seed, limits, paths,
 };
 
@@ -10,12 +10,13 @@ use crate::{
 pub struct Scenario {
     model: Model,
     actual: Model,
-    start_std: Vec<f64>,
+    pub(crate) start_std: Vec<f64>,
     actual_start: Option<Noise>,
     pub(crate) prior: Option<Vec<f64>>,
     pub(crate) observed_start: bool,
     pub(crate) area: Option<Vec<[f64; 2]>>,
     pub(crate) start_speed: f64,
+    births: Option<Births>,
     steps: usize,
     cutoff: f64,
     sensor_names: Option<Vec<String>>,
@@ -41,6 +42,7 @@ impl Scenario {
             observed_start: false,
             area: None,
             start_speed: 0.1,
+            births: None,
             steps: 100,
             cutoff: 10.0,
             sensor_names: None,
@@ -136,6 +138,13 @@ impl Scenario {
         Ok(self)
     }
 
+    /// Says how targets come and go.
+    #[must_use]
+    pub fn with_births(mut self, births: Births) -> Self {
+        self.births = Some(births);
+        self
+    }
+
     /// Sets the usual length of a run.
     pub fn with_steps(mut self, steps: usize) -> Result<Self, Error> {
         limits::check("steps", steps, limits::STEPS)?;
@@ -218,6 +227,11 @@ impl Scenario {
     /// The bounds of each position component, if there are any.
     pub fn area(&self) -> Option<&[[f64; 2]]> {
         self.area.as_deref()
+    }
+
+    /// How targets come and go, if the scenario says that they do.
+    pub fn births(&self) -> Option<Births> {
+        self.births
     }
 
     /// The usual length of a run.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use lf_models::{Combined, Model, Noise, Reporting, Scenario, Schedule, SyntheticMatrices};
+use lf_models::{Births, Combined, Model, Noise, Reporting, Scenario, Schedule, SyntheticMatrices};
 use toml::Table;
 
 use super::channels;
@@ -42,6 +42,7 @@ pub(super) fn scenario(file: &str, spec: &Table) -> Result<Scenario> {
     if let Some(cutoff) = score.number("cutoff") {
         scenario = score.adopt(scenario.with_cutoff(cutoff))?;
     }
+    let scenario = births(&top.section("births"), scenario)?;
     let scenario = schedule(&top.section("simulation"), scenario)?;
     simulation(&top, scenario)
 }
@@ -91,6 +92,21 @@ fn with_actual(stated: &View, merged: &View, world: Model, scenario: Scenario) -
         Some(lag) => report.adopt(scenario.with_actual_lag(lag)),
         None => Ok(scenario),
     }
+}
+
+fn births(keys: &View, scenario: Scenario) -> Result<Scenario> {
+    if !keys.exists() {
+        return Ok(scenario);
+    }
+    let usual = Births::usual(scenario.model());
+    let rate = keys.number("rate").unwrap_or(usual.rate());
+    let lifetime = keys.numbers("lifetime", 2)?;
+    let lifetime = lifetime.map_or(usual.lifetime(), |ends| [ends[0], ends[1]]);
+    let mut births = keys.adopt(Births::new(rate, lifetime))?;
+    if let Some(mean) = keys.number("initial") {
+        births = keys.adopt(births.with_initial(mean))?;
+    }
+    Ok(scenario.with_births(births))
 }
 
 fn schedule(keys: &View, scenario: Scenario) -> Result<Scenario> {

@@ -28,6 +28,10 @@ const FILES: &[(&str, &str)] = &[
         "radar-mismatched",
         include_str!("../../scenarios/radar-mismatched.toml"),
     ),
+    (
+        "radar-open",
+        include_str!("../../scenarios/radar-open.toml"),
+    ),
     ("x1", include_str!("../../scenarios/x1.toml")),
     ("x2", include_str!("../../scenarios/x2.toml")),
     ("x3", include_str!("../../scenarios/x3.toml")),
@@ -153,7 +157,7 @@ impl ScenarioFile {
 
     /// Sixteen hex digits that stand for the motion, sensors, report, start and `actual` section.
     ///
-    /// The SNR, names, `missing`, `unit`, `gate`, `tolerance`, `[simulation]` and `[score]` do not
+    /// The SNR, names, `missing`, `unit`, `gate`, `tolerance`, `[births]`, `[simulation]` and `[score]` do not
     /// count, and nor does the way a value is spelt. It is the same on every platform and in every
     /// release.
     pub fn fingerprint(&self) -> String {

@@ -96,6 +96,10 @@ pub(super) const TOP: &[Key] = &[
             ("start_speed", Number),
         ]),
     ),
+    (
+        "births",
+        Section(&[("rate", Number), ("lifetime", Numbers), ("initial", Number)]),
+    ),
     ("score", Section(&[("cutoff", Kind::Bound)])),
     ("actual", Section(ACTUAL)),
 ];

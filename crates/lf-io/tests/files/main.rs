@@ -1,6 +1,7 @@
 //! The readers and writers, driven through files as users leave them.
 
 mod arrays;
+mod births;
 mod damage;
 mod frames;
 mod output;

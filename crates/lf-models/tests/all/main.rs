@@ -1,5 +1,6 @@
 //! The models against their formulas, and the fast likelihood against the plain one.
 
+mod births;
 mod likelihood;
 mod linearisation;
 mod logs;
