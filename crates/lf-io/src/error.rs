@@ -38,6 +38,34 @@ pub enum Error {
     },
 }
 
+/// Something in a file that was passed over or had to be guessed, and that its user should hear of.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// The file's path, or the name given to a stream.
+    pub file: String,
+    /// Where in the file.
+    pub place: Place,
+    /// What was found there, and what was done about it.
+    pub cause: String,
+}
+
+impl Warning {
+    pub(crate) fn new(file: &str, place: Place, cause: impl Into<String>) -> Self {
+        Self {
+            file: file.to_owned(),
+            place,
+            cause: cause.into(),
+        }
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}: {}", self.file, self.place, self.cause)
+    }
+}
+
 /// A place in a file. Lines and columns count from 1.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -53,6 +81,8 @@ pub enum Place {
         /// Its column.
         column: usize,
     },
+    /// A row of columns in memory, counted from 0.
+    Row(u64),
     /// A dotted scenario key, such as `sensor.noise_std`.
     Key(String),
 }
@@ -61,6 +91,14 @@ impl Error {
     /// Whether the reader of a pipe has gone away, which a command usually takes as a quiet end.
     pub fn is_broken_pipe(&self) -> bool {
         matches!(self, Self::Io { error, .. } if error.kind() == io::ErrorKind::BrokenPipe)
+    }
+
+    /// The same fault, placed by row for a table that is columns in memory.
+    pub(crate) fn in_columns(mut self) -> Self {
+        if let Self::Invalid { place, .. } = &mut self {
+            crate::table::place_in_columns(place);
+        }
+        self
     }
 
     pub(crate) fn io(file: impl fmt::Display, error: io::Error) -> Self {
@@ -90,6 +128,7 @@ impl fmt::Display for Place {
             Self::File => Ok(()),
             Self::Line(line) => write!(f, ", line {line}"),
             Self::Cell { line, column } => write!(f, ", line {line}, column {column}"),
+            Self::Row(row) => write!(f, ", row {row}"),
             Self::Key(key) => write!(f, ", key `{key}`"),
         }
     }

@@ -1,5 +1,8 @@
-//! Reads and writes the files of a tracking problem: sensor frames and target states as CSV or
-//! NPY, and scenarios as TOML.
+//! Reads and writes the files of a tracking problem: logs, sensor frames and target states as CSV
+//! or NPY, and scenarios as TOML.
+//!
+//! A *log* has a time on each row, and either one reading (*long*) or a column for each sensor
+//! (*wide*). The readings of one *tag* at one time are a frame. [`LogReader`] reads them all.
 //!
 //! A *run* is one recording. Its *init* is the state of each target at step 0, and its *frames*
 //! hold one reading for each sensor at steps 1, 2, 3 and so on; NaN is a missed reading. Tables
@@ -25,9 +28,10 @@
 //!
 //! | File | Read with | Write with |
 //! |---|---|---|
-//! | frames | [`FrameReader`] | [`FrameWriter`] |
-//! | init, truth, estimates | [`States`], and [`pair`] to score them | [`InitWriter`], [`TruthWriter`], [`EstimateWriter`] |
-//! | a folder of frames, init and truth | [`Recordings`] | |
+//! | logs | [`LogReader`] | [`LogWriter`] |
+//! | frames | [`LogReader`], or [`FrameReader`] without a scenario | [`FrameWriter`] |
+//! | init, truth, estimates | [`States`], and [`pair`] to score them | [`RowWriter`]; by step also [`InitWriter`], [`TruthWriter`], [`EstimateWriter`] |
+//! | a folder of recordings | [`Site`], or [`Recordings`] for frames as rows | |
 //! | true paths, sensor positions | [`Paths`], [`SensorPositions`] | |
 //! | scenario | [`ScenarioFile`] | [`ScenarioFile::to_toml`] |
 //! | anything else | | [`OutputFile`] |
@@ -36,19 +40,30 @@ mod error;
 mod format;
 mod frames;
 pub mod limits;
+mod log;
 mod npy;
 mod positions;
 mod recordings;
 mod scenario;
+mod site;
 mod states;
 mod table;
 mod text;
+mod time;
 mod write;
 
-pub use error::{Error, Place, Result};
+pub use error::{Error, Place, Result, Warning};
 pub use frames::{Frame, FrameReader};
+pub use log::{LogFrame, LogOptions, LogReader, LogShape, RowKey};
 pub use positions::SensorPositions;
 pub use recordings::{Recording, Recordings};
 pub use scenario::ScenarioFile;
+pub use site::{Site, SiteRun, Truth};
 pub use states::{PairedStep, Pairing, Paths, StateLayout, StateRun, StateStep, States, pair};
-pub use write::{EstimateWriter, FrameWriter, InitWriter, Output, OutputFile, TruthWriter};
+pub use table::Column;
+pub use table::role::Role;
+pub use time::{Clock, Time, TimeUnit};
+pub use write::{
+    EstimateWriter, FrameWriter, InitWriter, LogWriter, Output, OutputFile, RowFormat, RowWriter,
+    TruthWriter,
+};

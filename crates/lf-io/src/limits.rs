@@ -20,5 +20,17 @@ pub const VALUES: usize = lf_models::limits::VALUES;
 /// Rows in one table of states.
 pub const STATE_ROWS: usize = 20_000_000;
 
+/// Rows in a log that is out of order, which has to be held in memory to be sorted.
+pub const UNSORTED_ROWS: usize = 50_000_000;
+
+/// Readings and frames that are held in memory from one log of a site.
+pub const HELD_READINGS: usize = 60_000_000;
+
+/// Bytes in the name of a tag or a run.
+pub const NAME_BYTES: usize = 256;
+
+/// Tags whose last time a reader remembers. Past this it forgets those longest silent.
+pub const REMEMBERED_TAGS: usize = 100_000;
+
 /// Steps that may be missing between two frames.
 pub const GAP: u64 = 100_000;

@@ -7,7 +7,7 @@ use lf_models::limits::SENSORS;
 
 use crate::error::{Error, Place, Result, quoted};
 use crate::limits::LINE_BYTES;
-use crate::table::{Expected, Table, cell};
+use crate::table::{Expected, Row, Table, cell};
 use crate::text::Lines;
 
 const NAME_COLUMNS: [&str; 3] = ["name", "sensor", "id"];
@@ -35,12 +35,8 @@ impl SensorPositions {
         let mut table = Table::new(Lines::open(path.as_ref(), LINE_BYTES)?, &expected)?;
         let columns = columns(&mut table)?;
         let (mut points, mut names) = (Vec::new(), Vec::new());
-        while let Some(line) = table.next_line()? {
-            let row = table.split(&line);
-            if row.width() == 0 {
-                continue;
-            }
-            table.check_width(&row, columns.count)?;
+        let mut row = Row::default();
+        while table.next_row(&mut row, columns.count)? {
             if points.len() == SENSORS {
                 let cause = format!("past the limit of {SENSORS} sensors");
                 return Err(Error::at(table.file(), Place::Line(row.line), cause));
@@ -56,7 +52,7 @@ impl SensorPositions {
             names.extend(
                 columns
                     .name
-                    .map(|column| cell::text(&row.cells[column]).to_owned()),
+                    .map(|column| cell::text(row.cell(column)).to_owned()),
             );
         }
         check_names(&names).map_err(|cause| Error::file(table.file(), cause))?;
@@ -86,8 +82,8 @@ fn columns(table: &mut Table) -> Result<Columns> {
         let Some(row) = table.peek(index)? else { break };
         if row.width() > 0 {
             count = count.max(row.width());
-            named |= cell::number::<f64>(&row.cells[0]).is_none();
-            let number = row.cells[0].parse::<u32>().ok().map(u64::from);
+            named |= cell::number::<f64>(row.cell(0)).is_none();
+            let number = row.cell(0).parse::<u32>().ok().map(u64::from);
             numbered &= number.is_some_and(|n| previous.map_or(n <= 1, |before| n == before + 1));
             previous = number;
         }

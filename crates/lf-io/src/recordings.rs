@@ -9,7 +9,8 @@ use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::frames::FrameReader;
 use crate::limits::VALUES;
-use crate::states::{StateLayout, States};
+use crate::site::Folder;
+use crate::states::{StateLayout, States, Tracks};
 
 /// The runs in a folder that holds `frames`, and perhaps `init` and `truth`, as `.csv` or `.npy`.
 #[derive(Clone, Debug)]
@@ -44,7 +45,7 @@ impl Recordings {
     /// Reads a folder. Without `init`, each run is one target that starts at the scenario's prior.
     pub fn read(folder: impl AsRef<Path>, scenario: &Scenario) -> Result<Self> {
         let mut recordings = Self::read_without_truth(&folder, scenario)?;
-        if let Some(path) = find(folder.as_ref(), "truth")? {
+        if let Some(path) = Folder::list(folder.as_ref())?.find("truth")? {
             recordings.add_truth(&path, scenario)?;
             recordings.inputs.push(path);
         }
@@ -54,9 +55,12 @@ impl Recordings {
     /// The same, but never opens `truth`.
     pub fn read_without_truth(folder: impl AsRef<Path>, scenario: &Scenario) -> Result<Self> {
         let (folder, model) = (folder.as_ref(), scenario.model());
-        let lacks = |what: &str| Error::file(folder.display(), format!("the folder has no {what}"));
-        let path = find(folder, "frames")?.ok_or_else(|| lacks("frames.csv or frames.npy"))?;
-        let init_path = find(folder, "init")?;
+        let files = Folder::list(folder)?;
+        let lacks = |what: &str| files.fault(&format!("no {what}"));
+        let path = files
+            .find("frames")?
+            .ok_or_else(|| lacks("frames.csv or frames.npy"))?;
+        let init_path = files.find("init")?;
         let init = init_path
             .as_ref()
             .map(|path| States::read_init(path, &StateLayout::of(model)));
@@ -115,11 +119,21 @@ impl Recordings {
     fn add_truth(&mut self, path: &Path, scenario: &Scenario) -> Result<()> {
         let model = scenario.model();
         let truth = States::read_truth(path, &StateLayout::of(model))?;
-        let whole = truth.names() == Some(&model.motion().names()[..]);
+        let whole = truth.is_whole();
+        if truth.width() < model.positions().len() {
+            return Err(Error::file(
+                path.display(),
+                "there is no column for the third position",
+            ));
+        }
         let frames = self.inputs[0].display().to_string();
-        let labels: Vec<_> = self.runs.iter().map(Recording::label).collect();
-        let true_runs = truth.runs_for(&labels, self.labels_runs, &frames)?;
-        for (run, true_run) in self.runs.iter_mut().zip(true_runs) {
+        let true_runs = truth.runs_for(&Tracks {
+            file: &frames,
+            labels: self.runs.iter().map(|run| (run.label, None)).collect(),
+            labelled: self.labels_runs,
+            by_time: false,
+        })?;
+        for (run, true_run) in self.runs.iter_mut().zip(true_runs.into_iter().flatten()) {
             let steps: Vec<_> = (run.first_step..).take(run.frames().len()).collect();
             for step in truth.steps_for(true_run, &steps, &frames)? {
                 let step = step.filter(|step| !step.targets.is_empty());
@@ -174,31 +188,4 @@ impl Recording {
     pub fn true_states(&self, index: usize) -> Option<&[f64]> {
         self.truth.get(index)?.as_ref()?.states.as_deref()
     }
-}
-
-/// The one file in `folder` called `stem`, with either extension and in any letter case.
-fn find(folder: &Path, stem: &str) -> Result<Option<PathBuf>> {
-    let names = ["csv", "npy"].map(|extension| format!("{stem}.{extension}"));
-    let mut found = Vec::new();
-    for entry in folder
-        .read_dir()
-        .map_err(|error| Error::io(folder.display(), error))?
-    {
-        let name = entry
-            .map_err(|error| Error::io(folder.display(), error))?
-            .file_name();
-        if names.iter().any(|wanted| name.eq_ignore_ascii_case(wanted)) {
-            found.push(name);
-        }
-    }
-    found.sort();
-    if let [one, other, ..] = &found[..] {
-        let cause = format!(
-            "the folder has both {} and {}; remove one",
-            one.display(),
-            other.display()
-        );
-        return Err(Error::file(folder.display(), cause));
-    }
-    Ok(found.pop().map(|name| folder.join(name)))
 }

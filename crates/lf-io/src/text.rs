@@ -89,6 +89,31 @@ impl<'a> Lines<'a> {
         Ok(Some(decode(line)))
     }
 
+    /// What has arrived from the start of the next line on, for a caller that can split it faster.
+    pub(crate) fn unread(&mut self) -> Result<&[u8]> {
+        if std::mem::take(&mut self.after_carriage_return) {
+            self.finish_line_end()?;
+        }
+        if self.empty_lines_due > 0 {
+            return Ok(&[]);
+        }
+        self.peek()?;
+        Ok(&self.buffer[self.cursor..])
+    }
+
+    /// Moves past the first line of [`unread`](Self::unread), whose line end is at `end`.
+    pub(crate) fn skip_line(&mut self, end: usize) {
+        self.after_carriage_return = self.buffer[self.cursor + end] == b'\r';
+        self.cursor += end + 1;
+        self.number += 1;
+    }
+
+    /// Whether the next line has yet to arrive, so that asking for it may mean waiting.
+    pub(crate) fn is_drained(&self) -> bool {
+        let unread = &self.buffer[self.cursor..];
+        unread.iter().all(|byte| matches!(byte, b'\n' | b'\r'))
+    }
+
     /// Takes the LF of a CRLF, or of the CR CR LF that converting a file twice leaves.
     fn finish_line_end(&mut self) -> Result<()> {
         let mut returns = 0;

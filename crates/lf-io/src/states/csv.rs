@@ -3,281 +3,221 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::{Kind, Meaning, StateRun, StateStep, States, named_positions, std_name};
-use crate::error::{Error, Place, Result};
+use super::columns::{Columns, KINEMATIC, by_name, by_position};
+use super::{Kind, StateRun, StateStep, States};
+use crate::error::{Error, Place, Result, Warning};
 use crate::limits::{LINE_BYTES, STATE_ROWS, VALUES};
-use crate::table::{Expected, Header, Table, cell};
+use crate::log::LogOptions;
+use crate::table::{Expected, Row, RunColumn, RunLabel, Table};
 use crate::text::Lines;
+use crate::time::{Time, TimeColumn};
 
-const KINEMATIC: [&str; 6] = ["x", "vx", "y", "vy", "z", "vz"];
-
-struct Columns {
-    run: Option<usize>,
-    step: Option<usize>,
-    target: Option<usize>,
-    values: Vec<usize>,
-    count: usize,
-    meaning: Meaning,
-}
-
-/// A row's labels and line, and where its values start. Rows sort in the order of the fields.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+/// A row's labels and line, and where its values start.
 struct Entry {
-    run: u64,
+    /// The step, or 0 where times stand in for steps.
     step: u64,
+    time: Option<Time>,
     target: u64,
     line: u64,
     offset: usize,
 }
 
-pub(super) fn read(path: &Path, kind: Kind) -> Result<States> {
-    let expected = match kind {
-        Kind::Init(layout) | Kind::Truth(layout) | Kind::Estimates(layout) => {
-            Expected::new(&layout.names, layout.positions.len())
-        }
-        Kind::Unknown => Expected::new(KINEMATIC, 2),
+/// The rows of each run and tag, and all their values.
+#[derive(Default)]
+struct Contents {
+    tracks: HashMap<(RunLabel, String), Vec<Entry>>,
+    values: Vec<f64>,
+    has_times: bool,
+    warnings: Vec<Warning>,
+}
+
+pub(super) fn open(path: &Path, kind: Kind) -> Result<Table<'static>> {
+    let expected = match kind.layout() {
+        Some(layout) => Expected::new(&layout.names, layout.positions.len()),
+        None => Expected::new(KINEMATIC, 2),
     };
-    let mut table = Table::new(Lines::open(path, LINE_BYTES)?, &expected)?;
+    Table::new(
+        Lines::open(path, LINE_BYTES)?,
+        &expected.or_log(std::iter::empty()),
+    )
+}
+
+pub(super) fn read(mut table: Table, kind: Kind, options: &LogOptions) -> Result<States> {
+    let first = table.first_row()?;
     let columns = match table.header() {
-        Some(header) => by_name(header, kind)?,
+        Some(header) => by_name(header, &first, kind, options)?,
         None => by_position(&mut table, kind)?,
     };
-    let (mut entries, values) = read_rows(&mut table, &columns, kind)?;
-    entries.sort_unstable();
-
-    let Columns { meaning, .. } = &columns;
-    let fault = |entry: &Entry, cause| Error::at(table.file(), Place::Line(entry.line), cause);
-    let labels = |entry: &Entry| (entry.run, entry.step, entry.target);
-    if let Some([first, again]) = entries
-        .array_windows()
-        .find(|[a, b]| labels(a) == labels(b))
-    {
-        let (_, step, target) = labels(again);
-        let what = match columns.target {
-            Some(_) => format!("target {target} is repeated at step {step}"),
-            None => format!("step {step} is repeated, and there is no `target` column"),
-        };
-        return Err(fault(again, format!("{what}; see line {}", first.line)));
-    }
-    let read_step = |rows: &[Entry]| {
-        let mut step = StateStep {
-            step: rows[0].step,
-            ..StateStep::default()
-        };
-        for entry in rows {
-            let row = &values[entry.offset..][..meaning.row_width()];
-            meaning
-                .push(&mut step, entry.target, row)
-                .map_err(|cause| fault(entry, cause))?;
-        }
-        Ok(step)
-    };
-    let read_run = |rows: &[Entry]| {
-        let steps = rows.chunk_by(|a, b| a.step == b.step).map(read_step);
+    let contents = read_rows(&mut table, &columns, kind, options)?;
+    let mut tracks: Vec<_> = contents.tracks.into_iter().collect();
+    tracks.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+    let runs = tracks.into_iter().map(|((run, tag), entries)| {
         Ok(StateRun {
-            run: rows[0].run,
-            steps: steps.collect::<Result<_>>()?,
+            run: run.number(),
+            tag: columns.tag.map(|_| tag),
+            steps: steps_of(entries, &contents.values, &columns, kind, table.file())?,
         })
-    };
-    let runs: Vec<_> = entries
-        .chunk_by(|a, b| a.run == b.run)
-        .map(read_run)
-        .collect::<Result<_>>()?;
-    if runs.is_empty() {
-        return Err(Error::file(table.file(), "no rows of numbers"));
-    }
+    });
+    let runs = runs.collect::<Result<_>>()?;
     Ok(States {
-        file: table.file().to_owned(),
-        width: meaning.width,
         has_runs: columns.run.is_some(),
+        has_times: contents.has_times,
         labels_runs: columns.run.is_some(),
         labels_steps: columns.step.is_some(),
-        names: columns.meaning.names,
-        runs,
+        labels_targets: columns.target.is_some(),
+        warnings: contents.warnings,
+        ..States::new(table.file(), kind, columns.meaning).with_runs(runs)
     })
 }
 
-fn read_rows(table: &mut Table, columns: &Columns, kind: Kind) -> Result<(Vec<Entry>, Vec<f64>)> {
-    let (mut entries, mut values) = (Vec::new(), Vec::new());
-    // Rows so far for each run and target, which stand in for a label that the file lacks.
-    let mut counts = HashMap::new();
-    let mut count = |run: u64, target: Option<u64>| {
-        *counts
-            .entry((run, target))
-            .and_modify(|count| *count += 1)
-            .or_insert(0)
-    };
-    while let Some(line) = table.next_line()? {
-        let row = table.split(&line);
-        if row.width() == 0 {
-            continue;
+/// Sorts the rows of one track into steps.
+fn steps_of(
+    mut entries: Vec<Entry>,
+    values: &[f64],
+    columns: &Columns,
+    kind: Kind,
+    file: &str,
+) -> Result<Vec<StateStep>> {
+    let by_time = columns.step.is_none() && columns.time.is_some();
+    let moment = |entry: &Entry| (entry.step, entry.time.filter(|_| by_time));
+    entries.sort_by_key(|entry| (moment(entry), entry.target));
+    let fault = |entry: &Entry, cause| Error::at(file, Place::Line(entry.line), cause);
+    let mut steps = Vec::new();
+    for (rows, rank) in entries
+        .chunk_by(|a, b| moment(a) == moment(b))
+        .zip(u64::from(!kind.is_init())..)
+    {
+        let mut step = StateStep {
+            step: if by_time { rank } else { rows[0].step },
+            time: rows[0].time,
+            ..StateStep::default()
+        };
+        let mut before: Option<&Entry> = None;
+        for entry in rows {
+            let row = |entry: &Entry| &values[entry.offset..][..columns.meaning.row_width()];
+            match before
+                .replace(entry)
+                .filter(|first| first.target == entry.target)
+            {
+                // A logger that is polled faster than it measures repeats itself.
+                Some(first) if by_time && row(first) == row(entry) => {}
+                Some(first) => return Err(fault(entry, repeated(first, columns, by_time))),
+                None => columns
+                    .meaning
+                    .push(&mut step, entry.target, row(entry))
+                    .map_err(|cause| fault(entry, cause))?,
+            }
         }
-        table.check_width(&row, columns.count)?;
-        if entries.len() == STATE_ROWS || values.len() + columns.values.len() > VALUES {
+        steps.push(step);
+    }
+    Ok(steps)
+}
+
+fn repeated(first: &Entry, columns: &Columns, by_time: bool) -> String {
+    let (moment, line) = (
+        if by_time {
+            "this time".to_owned()
+        } else {
+            format!("step {}", first.step)
+        },
+        first.line,
+    );
+    match columns.target {
+        Some(_) => format!(
+            "target {} is repeated at {moment}; see line {line}",
+            first.target
+        ),
+        None => format!("{moment} is repeated, and there is no `target` column; see line {line}"),
+    }
+}
+
+fn read_rows(
+    table: &mut Table,
+    columns: &Columns,
+    kind: Kind,
+    options: &LogOptions,
+) -> Result<Contents> {
+    let mut contents = Contents::default();
+    // Beside steps, times are not needed, and so need not be readable.
+    let needed = |error| {
+        if columns.step.is_some() {
+            Ok(None)
+        } else {
+            Err(error)
+        }
+    };
+    let open = |column| TimeColumn::new(table, column, options.time_unit, &mut contents.warnings);
+    let mut times = columns
+        .time
+        .map(open)
+        .map_or(Ok(None), |times| times.map(Some))
+        .or_else(needed)?;
+    let scales = scales(table, columns);
+    // Rows so far for each track and label, which stand in for another label that the file lacks.
+    let mut counts = HashMap::new();
+    let (mut runs, mut row, mut rows) = (RunColumn::new(columns.run), Row::default(), 0);
+    while table.next_row(&mut row, columns.count)? {
+        if rows == STATE_ROWS || contents.values.len() + columns.values.len() > VALUES {
             let cause = format!("past the limit of {STATE_ROWS} rows or {VALUES} numbers");
             return Err(Error::at(table.file(), Place::Line(row.line), cause));
         }
-        let run = table.label(&row, columns.run, "run")?.unwrap_or(0);
+        rows += 1;
+        runs.read(table, &row)?;
+        let time = match times
+            .as_mut()
+            .map(|times| times.read(table, &row))
+            .transpose()
+        {
+            Ok(time) => time,
+            Err(error) => {
+                times = needed(error)?;
+                None
+            }
+        };
+        let key = (
+            runs.label.clone(),
+            table.name(&row, columns.tag, "tag")?.to_owned(),
+        );
+        let mut count = |label: Option<u64>| {
+            *counts
+                .entry((key.clone(), label))
+                .and_modify(|count| *count += 1)
+                .or_insert(0)
+        };
         let step = table.label(&row, columns.step, "step")?;
         let target = table.label(&row, columns.target, "target")?;
-        let (step, target) = if kind.is_init() {
-            (
-                step.unwrap_or(0),
-                target.unwrap_or_else(|| count(run, step)),
-            )
-        } else {
-            (
-                step.unwrap_or_else(|| count(run, target) + 1),
-                target.unwrap_or(0),
-            )
+        let (step, target) = match (kind.is_init(), step) {
+            (true, _) => (step.unwrap_or(0), target.unwrap_or_else(|| count(step))),
+            (false, None) if time.is_none() => (count(target) + 1, target.unwrap_or(0)),
+            (false, _) => (step.unwrap_or(0), target.unwrap_or(0)),
         };
-        entries.push(Entry {
-            run,
+        let entry = Entry {
             step,
+            time,
             target,
             line: row.line,
-            offset: values.len(),
-        });
-        for &column in &columns.values {
-            values.push(table.number(&row, column)?);
-        }
-    }
-    Ok((entries, values))
-}
-
-fn by_name(header: &Header, kind: Kind) -> Result<Columns> {
-    let has = |name: &String| !matches!(header.find(name), Ok(None));
-    let names = match kind {
-        Kind::Truth(layout) if !layout.names.iter().all(has) => layout.position_names(),
-        Kind::Init(layout) | Kind::Truth(layout) | Kind::Estimates(layout) => layout.names.clone(),
-        Kind::Unknown => {
-            let kinematic: Vec<_> = KINEMATIC
-                .map(String::from)
-                .into_iter()
-                .filter(has)
-                .collect();
-            match named_positions(&kinematic) {
-                Some(_) => kinematic,
-                None => other_components(header),
-            }
-        }
-    };
-    if names.is_empty() {
-        return Err(header.fault("there are no columns of state, such as `x` and `y`"));
-    }
-    let mut values = header.require(&names)?;
-    let std_names: Vec<_> = names.iter().map(|name| std_name(name)).collect();
-    let std = matches!(kind, Kind::Estimates(_) | Kind::Unknown) && std_names.iter().all(has);
-    if std {
-        values.extend(header.require(&std_names)?);
-    }
-    Ok(Columns {
-        run: header.find("run")?,
-        step: header.find("step")?,
-        target: header.find("target")?,
-        values,
-        count: header.names.len(),
-        meaning: Meaning {
-            width: names.len(),
-            names: Some(names),
-            std,
-        },
-    })
-}
-
-/// The names of a state that has no `x` and `y`. Numbered ones are put in their own order.
-fn other_components(header: &Header) -> Vec<String> {
-    let names = header
-        .value_columns()
-        .into_iter()
-        .map(|column| header.names[column].clone());
-    let mut names: Vec<_> = names
-        .filter(|name| !name.ends_with(&std_name("")))
-        .collect();
-    let numbered = |name: &String| {
-        let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
-        Some((stem.to_owned(), name[stem.len()..].parse::<u64>().ok()?))
-    };
-    let stem = |name: &String| numbered(name).map(|(stem, _)| stem);
-    if names
-        .iter()
-        .all(|name| stem(name).is_some() && stem(name) == stem(&names[0]))
-    {
-        names.sort_by_key(numbered);
-    }
-    names
-}
-
-/// The layout of a table without a header: the first that fits, the documented ones first.
-fn by_position(table: &mut Table, kind: Kind) -> Result<Columns> {
-    const LOOK_AHEAD: usize = 100;
-    let (mut count, mut whole, mut line) = (0, 3, None);
-    for index in 0..LOOK_AHEAD {
-        let Some(row) = table.peek(index)? else { break };
-        if row.width() > 0 {
-            line.get_or_insert(row.line);
-            count = count.max(row.width());
-            let labels = row
-                .cells
-                .iter()
-                .take(whole)
-                .take_while(|text| cell::label(text).is_some());
-            whole = labels.count();
-        }
-    }
-    // Each option is a number of label columns, and the widths it is limited to, if any.
-    let options: &[(usize, &[usize])] = match kind {
-        Kind::Init(_) => &[(2, &[]), (1, &[]), (0, &[])],
-        Kind::Truth(_) | Kind::Estimates(_) => &[(3, &[]), (2, &[]), (1, &[]), (0, &[])],
-        Kind::Unknown => &[
-            (3, &[2, 4, 8]),
-            (2, &[2, 4, 8]),
-            (1, &[2]),
-            (0, &[2]),
-            (3, &[]),
-            (2, &[]),
-            (1, &[4, 8]),
-            (0, &[]),
-        ],
-    };
-    let fit = options.iter().find_map(|&(labels, widths)| {
-        let width = count
-            .checked_sub(labels)
-            .filter(|&width| width > 0 && labels <= whole)?;
-        let meaning = kind.interpret(width).ok()?;
-        (widths.is_empty() || widths.contains(&width)).then_some((labels, meaning))
-    });
-    let Some((labels, meaning)) = fit else {
-        let labels = if kind.is_init() {
-            "`target`"
-        } else {
-            "`step`, `target`"
+            offset: contents.values.len(),
         };
-        let state = kind.interpret(0).err().unwrap_or_default();
-        let cause = format!(
-            "{count} cells and no header; expected an optional `run`, {labels} and then {state}"
-        );
-        return Err(Error::at(
-            table.file(),
-            line.map_or(Place::File, Place::Line),
-            cause,
-        ));
+        contents.tracks.entry(key).or_default().push(entry);
+        for (&column, scale) in columns.values.iter().zip(&scales) {
+            contents.values.push(table.number(&row, column)? * scale);
+        }
+    }
+    contents.has_times = times.is_some();
+    Ok(contents)
+}
+
+/// What takes each value to metres. As in a log, the units of a table with times are heeded.
+fn scales(table: &Table, columns: &Columns) -> Vec<f64> {
+    let header = table
+        .header()
+        .filter(|_| columns.time.is_some() && columns.step.is_none());
+    let scale = |&column: &usize| match header.and_then(|header| header.unit(column)) {
+        Some("mm" | "mm/s") => 0.001,
+        Some("cm" | "cm/s") => 0.01,
+        Some("km") => 1000.0,
+        Some("ft" | "ft/s") => 0.3048,
+        _ => 1.0,
     };
-    let (run, step, target) = match (kind.is_init(), labels) {
-        (true, _) => (labels.checked_sub(2), None, labels.checked_sub(1)),
-        (false, 1) => (None, Some(0), None),
-        (false, _) => (
-            labels.checked_sub(3),
-            labels.checked_sub(2),
-            labels.checked_sub(1),
-        ),
-    };
-    Ok(Columns {
-        run,
-        step,
-        target,
-        values: (labels..count).collect(),
-        count,
-        meaning,
-    })
+    columns.values.iter().map(scale).collect()
 }

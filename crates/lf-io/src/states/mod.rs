@@ -1,88 +1,60 @@
 //! Tables of target states: starts, truth and estimates.
 
+mod columns;
+mod components;
 mod csv;
+mod layout;
+mod matching;
 mod npy;
 mod pair;
 
+use std::collections::HashMap;
+use std::ops::Range;
 use std::path::Path;
 
-use lf_models::{Model, limits};
+pub use layout::StateLayout;
+use layout::{Kind, Meaning};
+pub(crate) use layout::{named_positions, std_name};
+pub(crate) use matching::Tracks;
 pub use npy::Paths;
 pub use pair::{PairedStep, Pairing, pair};
 
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, Warning};
 use crate::format::Format;
+use crate::limits::LINE_BYTES;
+use crate::log::LogOptions;
+use crate::table::{self, Column, Table, cell};
+use crate::text::Lines;
+use crate::time::Time;
 
-/// The names of one target's state components, and which of them are its position.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct StateLayout {
-    pub(crate) names: Vec<String>,
-    pub(crate) positions: Vec<usize>,
-}
-
-impl StateLayout {
-    /// The state of `model`.
-    pub fn of(model: &Model) -> Self {
-        Self {
-            names: model.motion().names(),
-            positions: model.positions().to_vec(),
-        }
-    }
-
-    /// A state with these components. Those called `x`, `y` and `z` are its position if it has
-    /// the first two; otherwise all are.
-    pub fn new(names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        let names: Vec<String> = names.into_iter().map(Into::into).collect();
-        let positions = named_positions(&names).unwrap_or_else(|| (0..names.len()).collect());
-        Self { names, positions }
-    }
-
-    /// The components' names, in state order.
-    pub fn names(&self) -> &[String] {
-        &self.names
-    }
-
-    fn position_names(&self) -> Vec<String> {
-        self.positions
-            .iter()
-            .map(|&component| self.names[component].clone())
-            .collect()
-    }
-}
-
-pub(crate) fn named_positions(names: &[String]) -> Option<Vec<usize>> {
-    let find = |axis| {
-        names
-            .iter()
-            .position(|name| name.eq_ignore_ascii_case(axis))
-    };
-    Some(
-        [find("x")?, find("y")?]
-            .into_iter()
-            .chain(find("z"))
-            .collect(),
-    )
-}
-
-/// A whole init, truth or estimates file, sorted by run, step and target.
+/// A whole init, truth or estimates file, sorted by run, tag, step or time, and target.
 #[derive(Clone, Debug)]
 pub struct States {
     file: String,
     names: Option<Vec<String>>,
     width: usize,
+    /// The state that the file was read as.
+    layout: Option<StateLayout>,
     has_runs: bool,
+    has_times: bool,
     /// Whether the labels are the file's own, rather than counted here.
     labels_runs: bool,
     labels_steps: bool,
+    labels_targets: bool,
     runs: Vec<StateRun>,
+    /// Where each run's tags are in `runs`.
+    index: HashMap<u64, Range<usize>>,
+    warnings: Vec<Warning>,
 }
 
-/// The steps of one run.
+/// The steps of one run, or of one tag in it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct StateRun {
     /// The run's label in the file; runs count from 0 where it has none.
     pub run: u64,
+    /// The tag, if the file has tags.
+    pub tag: Option<String>,
     /// The steps that the file lists, in order. There is at least one.
     pub steps: Vec<StateStep>,
 }
@@ -93,6 +65,8 @@ pub struct StateRun {
 pub struct StateStep {
     /// The step's label: 0 in an init file, and counted from 1 where another file has none.
     pub step: u64,
+    /// Its time, if the file has times.
+    pub time: Option<Time>,
     /// The targets' labels, in rising order. One whose values are all missing is left out.
     pub targets: Vec<u64>,
     /// Finite values, `[targets, width]`.
@@ -101,20 +75,11 @@ pub struct StateStep {
     pub std: Vec<f64>,
 }
 
-/// Which file is being read, and what is known of its state.
-#[derive(Clone, Copy)]
-enum Kind<'a> {
-    Init(&'a StateLayout),
-    Truth(&'a StateLayout),
-    Estimates(&'a StateLayout),
-    Unknown,
-}
-
 impl States {
     /// Reads each target's full state at step 0.
     pub fn read_init(path: impl AsRef<Path>, layout: &StateLayout) -> Result<Self> {
         let states = Self::read_as(path.as_ref(), Kind::Init(layout))?;
-        for StateRun { run, steps } in &states.runs {
+        for StateRun { run, steps, .. } in &states.runs {
             let cause = match &steps[..] {
                 [step] if step.targets.is_empty() => "has no target with a state",
                 [_] => continue,
@@ -140,14 +105,103 @@ impl States {
         Self::read_as(path.as_ref(), Kind::Unknown)
     }
 
+    /// Reads truth or estimates for [`pair`]: whole states like `layout` or only their positions,
+    /// from a file whose `time`, `tag` or `run` may need `options`.
+    pub fn read_with(
+        path: impl AsRef<Path>,
+        layout: Option<&StateLayout>,
+        options: &LogOptions,
+    ) -> Result<Self> {
+        Self::read_file(
+            path.as_ref(),
+            layout.map_or(Kind::Unknown, Kind::Either),
+            options,
+        )
+    }
+
+    /// The same from named columns in memory.
+    pub fn from_columns(
+        name: &str,
+        columns: &[(&str, Column)],
+        layout: Option<&StateLayout>,
+        options: &LogOptions,
+    ) -> Result<Self> {
+        let text = table::render(name, columns)?;
+        let table = Table::with_header(Lines::new(&text[..], name, LINE_BYTES));
+        let kind = layout.map_or(Kind::Unknown, Kind::Either);
+        table
+            .and_then(|table| csv::read(table, kind, options))
+            .map_err(Error::in_columns)
+    }
+
     fn read_as(path: &Path, kind: Kind) -> Result<Self> {
+        Self::read_file(path, kind, &LogOptions::default())
+    }
+
+    fn read_file(path: &Path, kind: Kind, options: &LogOptions) -> Result<Self> {
         match Format::of(path) {
-            Format::Csv => csv::read(path, kind),
+            Format::Csv => csv::read(csv::open(path, kind)?, kind, options),
             Format::Npy => npy::read(path, kind),
         }
     }
 
-    /// The runs, of which there is at least one.
+    /// A file with no labels of its own, and as yet no runs.
+    fn new(file: &str, kind: Kind, meaning: Meaning) -> Self {
+        Self {
+            file: file.to_owned(),
+            names: meaning.names,
+            width: meaning.width,
+            layout: kind.layout().cloned(),
+            has_runs: false,
+            has_times: false,
+            labels_runs: false,
+            labels_steps: false,
+            labels_targets: false,
+            runs: Vec::new(),
+            index: HashMap::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    fn with_runs(self, runs: Vec<StateRun>) -> Self {
+        let mut index = HashMap::new();
+        for (at, run) in runs.iter().enumerate() {
+            index.entry(run.run).or_insert(at..at).end = at + 1;
+        }
+        Self {
+            runs,
+            index,
+            ..self
+        }
+    }
+
+    /// Whether the file has a `tag` column.
+    pub fn has_tags(&self) -> bool {
+        self.runs[0].tag.is_some()
+    }
+
+    /// Whether the file has a `time` column.
+    pub fn has_times(&self) -> bool {
+        self.has_times
+    }
+
+    /// What the user should hear about the file.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    pub(crate) fn file(&self) -> &str {
+        &self.file
+    }
+
+    /// Whether the file holds every component of its layout.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.layout
+            .as_ref()
+            .is_some_and(|layout| self.names() == Some(layout.names()))
+    }
+
+    /// The runs, one for each tag if there are tags. There is at least one.
     pub fn runs(&self) -> &[StateRun] {
         &self.runs
     }
@@ -169,12 +223,35 @@ impl States {
 
     /// The start of `run` in an init file. A file without runs starts every run.
     pub fn start(&self, run: u64) -> Result<&StateStep> {
-        Ok(&self.run(if self.has_runs { run } else { 0 })?.steps[0])
+        match self.tracks_of(if self.has_runs { run } else { 0 })? {
+            [only] => Ok(&only.steps[0]),
+            _ => Err(Error::file(
+                &self.file,
+                "the `tag` column holds several tags, but the readings have none",
+            )),
+        }
     }
 
-    pub(crate) fn run(&self, run: u64) -> Result<&StateRun> {
-        let found = self.runs.binary_search_by_key(&run, |run| run.run);
-        found.map(|at| &self.runs[at]).map_err(|_| {
+    /// The start of `tag` in `run`, if an init file has one. Without a `tag` column, a tag that is
+    /// a number is that `target`; any other gets the run's start.
+    pub fn start_of(&self, run: u64, tag: Option<&str>) -> Option<StateStep> {
+        let tracks = self.tracks_of(if self.has_runs { run } else { 0 }).ok()?;
+        if self.has_tags() && tag.is_some() {
+            let at = tracks
+                .binary_search_by_key(&tag, |track| track.tag.as_deref())
+                .ok()?;
+            return Some(tracks[at].steps[0].clone());
+        }
+        let start = self.start(run).ok()?;
+        match tag.and_then(cell::label).filter(|_| self.labels_targets) {
+            Some(target) => Some(start.only(start.targets.binary_search(&target).ok()?)),
+            None => Some(start.clone()),
+        }
+    }
+
+    fn tracks_of(&self, run: u64) -> Result<&[StateRun]> {
+        let found = self.index.get(&run).cloned();
+        found.map(|tracks| &self.runs[tracks]).ok_or_else(|| {
             let (first, last) = (self.runs[0].run, self.runs[self.runs.len() - 1].run);
             let cause = format!("there is no run {run}; the runs here go from {first} to {last}");
             Error::file(&self.file, cause)
@@ -182,81 +259,26 @@ impl States {
     }
 }
 
-impl Kind<'_> {
-    fn is_init(self) -> bool {
-        matches!(self, Self::Init(_))
+impl StateStep {
+    /// These `components` of each target's `values` or `std`.
+    pub(crate) fn pick(&self, values: &[f64], components: &[usize]) -> Vec<f64> {
+        let width = values.len().checked_div(self.targets.len()).unwrap_or(0);
+        let rows = values.chunks_exact(width.max(1));
+        rows.flat_map(|row| components.iter().map(|&component| row[component]))
+            .collect()
     }
 
-    /// What `width` unnamed values stand for, or a description of what was expected instead.
-    fn interpret(self, width: usize) -> Result<Meaning, String> {
-        let (Self::Init(layout) | Self::Truth(layout) | Self::Estimates(layout)) = self else {
-            return Ok(Meaning {
-                names: None,
-                width,
-                std: false,
-            });
+    /// The step with only the target at `index`.
+    fn only(&self, index: usize) -> Self {
+        let row = |values: &[f64]| {
+            let width = values.len() / self.targets.len();
+            values[index * width..][..width].to_vec()
         };
-        let meaning = |names: Vec<String>, std| Meaning {
-            width: names.len(),
-            names: Some(names),
-            std,
-        };
-        let (state, positions) = (layout.names.len(), layout.positions.len());
-        let expected = format!("a state of {state} values ({})", layout.names.join(", "));
-        match self {
-            _ if width == state => Ok(meaning(layout.names.clone(), false)),
-            Self::Truth(_) if width == positions => Ok(meaning(layout.position_names(), false)),
-            Self::Estimates(_) if width == 2 * state => Ok(meaning(layout.names.clone(), true)),
-            Self::Truth(_) if positions < state => {
-                Err(format!("{expected} or {positions} positions"))
-            }
-            _ => Err(expected),
+        Self {
+            targets: vec![self.targets[index]],
+            values: row(&self.values),
+            std: row(&self.std),
+            ..*self
         }
     }
-}
-
-/// What the values of one row are: `width` components, and then perhaps a deviation for each.
-struct Meaning {
-    names: Option<Vec<String>>,
-    width: usize,
-    std: bool,
-}
-
-impl Meaning {
-    fn row_width(&self) -> usize {
-        if self.std { 2 * self.width } else { self.width }
-    }
-
-    /// Adds a row to `step`, unless it is the all-missing row of an absent target.
-    fn push(&self, step: &mut StateStep, target: u64, row: &[f64]) -> Result<(), String> {
-        let (values, std) = row.split_at(self.width);
-        if values.iter().all(|value| value.is_nan()) {
-            return Ok(());
-        }
-        if let Some(at) = values.iter().position(|value| !value.is_finite()) {
-            let name = self.names.as_ref().map(|names| quoted(&names[at]));
-            let name = name.unwrap_or_else(|| format!("value {} of the state", at + 1));
-            let fault = if values[at].is_nan() {
-                "missing"
-            } else {
-                "infinite"
-            };
-            return Err(format!("{name} is {fault}"));
-        }
-        if step.targets.len() == limits::TARGETS {
-            return Err(format!(
-                "one step is past the limit of {} targets",
-                step.targets.len()
-            ));
-        }
-        step.targets.push(target);
-        step.values.extend_from_slice(values);
-        step.std.extend_from_slice(std);
-        Ok(())
-    }
-}
-
-/// The column that holds the standard deviation of `name`.
-pub(crate) fn std_name(name: &str) -> String {
-    format!("{name}_std")
 }

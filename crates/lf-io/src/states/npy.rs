@@ -53,19 +53,17 @@ pub(super) fn read(path: &Path, kind: Kind) -> Result<States> {
         let steps = (first_step..).take(steps).map(|step| read_step(run, step));
         Ok(StateRun {
             run,
+            tag: None,
             steps: steps.collect::<Result<_>>()?,
         })
     };
+    let all = (0..runs.unwrap_or(1) as u64)
+        .map(read_run)
+        .collect::<Result<_>>()?;
+    let states = States::new(&array.file, kind, meaning).with_runs(all);
     Ok(States {
-        runs: (0..runs.unwrap_or(1) as u64)
-            .map(read_run)
-            .collect::<Result<_>>()?,
-        file: array.file,
-        names: meaning.names,
-        width: meaning.width,
         has_runs: runs.is_some(),
-        labels_runs: false,
-        labels_steps: false,
+        ..states
     })
 }
 

@@ -1,7 +1,9 @@
-//! Matching estimates with truth, step by step, when no scenario says what the columns are.
+//! Setting estimated and true positions side by side.
 
-use super::{StateRun, StateStep, States, named_positions};
-use crate::error::{Error, Result, quoted};
+use super::components::components;
+use super::{StateRun, StateStep, States, Tracks};
+use crate::error::{Error, Result, Warning};
+use crate::time::Time;
 
 /// Estimated and true positions, side by side.
 #[derive(Clone, Debug, PartialEq)]
@@ -9,10 +11,14 @@ use crate::error::{Error, Result, quoted};
 pub struct Pairing {
     /// The number of coordinates in one position.
     pub dimension: usize,
-    /// The steps to score, by run and then by step. There is at least one.
+    /// The steps to score, by run, then by tag, and then by step. There is at least one.
     pub steps: Vec<PairedStep>,
     /// How many estimated steps have no truth and were left out. Worth telling the user.
     pub without_truth: usize,
+    /// Whether the steps were paired by their times.
+    pub by_time: bool,
+    /// What had to be guessed.
+    pub warnings: Vec<Warning>,
 }
 
 /// The two sets of positions at one step, which may differ in size.
@@ -23,196 +29,161 @@ pub struct PairedStep {
     pub run: u64,
     /// The step's label.
     pub step: u64,
+    /// The seconds since the run's first estimate if the pairing is by time, and else the steps.
+    pub elapsed: f64,
     /// Estimated positions, `[targets, dimension]`.
     pub estimates: Vec<f64>,
+    /// Their standard deviations, if the estimates have them; otherwise empty.
+    pub std: Vec<f64>,
     /// True positions, `[targets, dimension]`.
     pub truth: Vec<f64>,
 }
 
-/// Pairs the positions in two files by run and step.
+/// Pairs the positions in two files by run, tag, and time or step.
 ///
-/// Positions are the columns `x`, `y` and (if both files have it) `z`. Four unnamed values are
-/// `x, vx, y, vy`, and estimates twice as wide as a state end in standard deviations. Any other
-/// state is compared whole.
+/// The positions are those of the layout that a file was read with. Without one they are the
+/// columns `x`, `y` and (if both files have it) `z`; four unnamed values are `x, vx, y, vy`, and
+/// estimates twice as wide as a state end in standard deviations. Where a velocity might be taken
+/// for a position, the files are refused.
 ///
-/// Truth with a `step` column may leave steps out, and may list the start as step 0. Any other
-/// step or run that only one file has is an error.
+/// If both files have times, and not both have steps, the [truth](crate::Truth::at) is interpolated.
+/// Otherwise, truth with a `step` column may leave steps out, and may list the start as step 0; any
+/// other step or run that only one file has is an error.
 pub fn pair(estimates: &States, truth: &States) -> Result<Pairing> {
-    let (estimated, actual) = components(estimates, truth)?;
-    let pick = |step: &StateStep, width: usize, components: &[usize]| {
-        let rows = step.values.chunks_exact(width);
-        rows.flat_map(|row| components.iter().map(|&component| row[component]))
-            .collect()
-    };
+    let by_time =
+        estimates.has_times && truth.has_times && !(estimates.labels_steps && truth.labels_steps);
+    let (estimates, truth) = (
+        &*estimates.tagged_if(truth.has_tags()),
+        &*truth.tagged_if(estimates.has_tags()),
+    );
+    let mut warnings = [estimates.warnings(), truth.warnings()].concat();
+    let (estimated, actual) = components(estimates, truth, &mut warnings)?;
+    if !by_time {
+        warnings.extend(
+            estimates
+                .by_order(&truth.file)
+                .or(truth.by_order(&estimates.file)),
+        );
+    }
+    let true_runs = truth.runs_for(&Tracks {
+        file: &estimates.file,
+        labels: estimates
+            .runs
+            .iter()
+            .map(|run| (run.run, run.tag.as_deref()))
+            .collect(),
+        labelled: estimates.labels_runs,
+        by_time,
+    })?;
     let mut pairing = Pairing {
         dimension: actual.len(),
         steps: Vec::new(),
         without_truth: 0,
+        by_time,
+        warnings,
     };
-    let labels: Vec<_> = estimates.runs.iter().map(|run| run.run).collect();
-    let true_runs = truth.runs_for(&labels, estimates.labels_runs, &estimates.file)?;
-    for (run, true_run) in estimates.runs.iter().zip(true_runs) {
-        let labels: Vec<_> = run.steps.iter().map(|step| step.step).collect();
-        let true_steps = truth.steps_for(true_run, &labels, &estimates.file)?;
-        for (step, true_step) in run.steps.iter().zip(true_steps) {
-            match true_step {
-                None => pairing.without_truth += 1,
-                Some(true_step) => pairing.steps.push(PairedStep {
-                    run: run.run,
+    let mut true_runs = true_runs.into_iter();
+    for tracks in estimates.runs.chunk_by(|a, b| a.run == b.run) {
+        let steps = || tracks.iter().flat_map(|track| &track.steps);
+        let origin = steps()
+            .filter_map(|step| step.time)
+            .min()
+            .filter(|_| by_time);
+        let first = steps().map(|step| step.step).min().unwrap_or_default();
+        let elapsed = |step: &StateStep| match origin.zip(step.time) {
+            Some((origin, time)) => time.since(origin),
+            None => (step.step - first) as f64,
+        };
+        for (track, true_run) in tracks.iter().zip(&mut true_runs) {
+            let positions = match (true_run, origin) {
+                (None, _) => vec![None; track.steps.len()],
+                (Some(true_run), Some(origin)) => at_times(track, truth, true_run, &actual, origin),
+                (Some(true_run), None) => at_steps(track, estimates, truth, true_run, &actual)?,
+            };
+            for (step, positions) in track.steps.iter().zip(positions) {
+                pairing.without_truth += usize::from(positions.is_none());
+                pairing.steps.extend(positions.map(|truth| PairedStep {
+                    run: track.run,
                     step: step.step,
-                    estimates: pick(step, estimates.width, &estimated),
-                    truth: pick(true_step, truth.width, &actual),
-                }),
+                    elapsed: elapsed(step),
+                    estimates: step.pick(&step.values, &estimated),
+                    std: step.pick(&step.std, &estimated),
+                    truth,
+                }));
             }
         }
     }
     if pairing.steps.is_empty() {
-        return Err(Error::file(
-            &truth.file,
-            format!("no step in common with {}", estimates.file),
-        ));
+        return Err(nothing_in_common(estimates, truth, by_time));
     }
     Ok(pairing)
 }
 
-impl States {
-    /// This file's run for each of the runs in the file `other`: by label if both files have
-    /// labels, and otherwise by order.
-    pub(crate) fn runs_for(
-        &self,
-        runs: &[u64],
-        labelled: bool,
-        other: &str,
-    ) -> Result<Vec<&StateRun>> {
-        if runs.len() != self.runs.len() {
-            let cause = format!("{} runs, but {other} has {}", self.runs.len(), runs.len());
-            return Err(Error::file(&self.file, cause));
-        }
-        if labelled && self.labels_runs {
-            runs.iter().map(|&run| self.run(run)).collect()
-        } else {
-            Ok(self.runs.iter().collect())
-        }
-    }
-
-    /// The truth, if any, at each of the rising `steps` of one run in the file `other`.
-    pub(crate) fn steps_for<'a>(
-        &self,
-        run: &'a StateRun,
-        steps: &[u64],
-        other: &str,
-    ) -> Result<Vec<Option<&'a StateStep>>> {
-        let fault = |cause: String| Error::file(&self.file, format!("run {} {cause}", run.run));
-        let find = |step: &u64| run.steps.binary_search_by_key(step, |step| step.step).ok();
-        let found: Vec<_> = steps
-            .iter()
-            .map(|step| find(step).map(|at| &run.steps[at]))
-            .collect();
-        let mut unmatched = run
-            .steps
-            .iter()
-            .filter(|step| steps.binary_search(&step.step).is_err());
-        if !self.labels_steps && run.steps.len() != steps.len() {
-            Err(fault(format!(
-                "has {} steps, but {other} has {}",
-                run.steps.len(),
-                steps.len()
-            )))
-        } else if let Some(step) = unmatched.clone().find(|step| step.step > 0) {
-            Err(fault(format!(
-                "has a step {}, but {other} has none",
-                step.step
-            )))
-        } else if unmatched.next().is_some()
-            && run.steps.len() == steps.len()
-            && found.last() == Some(&None)
-        {
-            Err(fault(format!(
-                "seems to count its steps from 0, but {other} counts from 1"
-            )))
-        } else {
-            Ok(found)
-        }
-    }
+fn at_times(
+    track: &StateRun,
+    truth: &States,
+    true_run: &StateRun,
+    components: &[usize],
+    origin: Time,
+) -> Vec<Option<Vec<f64>>> {
+    let truth = truth.over_time(true_run, components, origin);
+    let at = |step: &StateStep| {
+        let mut positions = Vec::new();
+        truth
+            .at(step.time?.since(origin), &mut positions)
+            .then_some(positions)
+    };
+    track.steps.iter().map(at).collect()
 }
 
-/// The components to compare, among the estimates' values and among the truth's.
-fn components(estimates: &States, truth: &States) -> Result<(Vec<usize>, Vec<usize>)> {
-    let all = |width: usize| (0..width).collect::<Vec<_>>();
-    let named = |states: &States| states.names().and_then(named_positions);
-    let found = match (named(estimates), named(truth)) {
-        (Some(mut estimated), Some(mut actual)) => {
-            let shared = estimated.len().min(actual.len());
-            estimated.truncate(shared);
-            actual.truncate(shared);
-            Some((estimated, actual))
-        }
-        (Some(named), None) => by_width(truth.width, named).map(|(actual, named)| (named, actual)),
-        (None, Some(named)) => {
-            let doubled = estimates.names.is_none() && estimates.width == 8;
-            by_width(if doubled { 4 } else { estimates.width }, named)
-        }
-        (None, None) => match (estimates.names(), truth.names()) {
-            (Some(ours), Some(theirs)) if theirs.iter().any(|name| ours.contains(name)) => {
-                let find = |name| ours.iter().position(|ours| ours == name);
-                theirs
-                    .iter()
-                    .map(find)
-                    .collect::<Option<_>>()
-                    .zip(Some(all(truth.width)))
-            }
-            (ours, theirs) => {
-                let unnamed = ours.is_none() && theirs.is_none();
-                let doubled = ours.is_none() && estimates.width == 2 * truth.width;
-                match (estimates.width, truth.width) {
-                    (4 | 8, 4) if unnamed => Some((vec![0, 2], vec![0, 2])),
-                    (2, 4) if unnamed => Some((all(2), vec![0, 2])),
-                    (8, 2) if unnamed => Some((vec![0, 2], all(2))),
-                    (4, 2) if unnamed => Some((four_against_two(estimates)?, all(2))),
-                    (ours, theirs) if ours == theirs || doubled => Some((all(theirs), all(theirs))),
-                    _ => None,
-                }
-            }
-        },
-    };
-    found.ok_or_else(|| {
-        let describe = |states: &States| match states.names() {
-            Some(names) => quoted(&names.join(", ")),
-            None => format!("{} unnamed values", states.width),
+fn at_steps(
+    track: &StateRun,
+    estimates: &States,
+    truth: &States,
+    true_run: &StateRun,
+    components: &[usize],
+) -> Result<Vec<Option<Vec<f64>>>> {
+    // Order can stand in for time only if the steps are all there.
+    let (found, expected) = (true_run.steps.len(), track.steps.len());
+    if (estimates.has_only_times() || truth.has_only_times()) && found != expected {
+        let (with, without) = if truth.has_only_times() {
+            (truth, estimates)
+        } else {
+            (estimates, truth)
         };
-        let (ours, theirs) = (describe(estimates), describe(truth));
-        Error::file(
-            &estimates.file,
-            format!("cannot compare {ours} with {theirs} in {}", truth.file),
-        )
-    })
-}
-
-/// The positions in `width` unnamed values, and as many of the other file's `named` positions.
-fn by_width(width: usize, mut named: Vec<usize>) -> Option<(Vec<usize>, Vec<usize>)> {
-    let unnamed = match width {
-        2 => vec![0, 1],
-        3 if named.len() == 3 => vec![0, 1, 2],
-        4 => vec![0, 2],
-        _ => return None,
-    };
-    named.truncate(unnamed.len());
-    Some((unnamed, named))
-}
-
-/// Against two true values, four estimated ones are `x, vx, y, vy` or two values with their
-/// standard deviations. Only the first can end in a negative value or in a column of zeros.
-fn four_against_two(estimates: &States) -> Result<Vec<usize>> {
-    let column = |component: usize| {
-        let steps = estimates.runs.iter().flat_map(|run| &run.steps);
-        steps.flat_map(move |step| step.values.iter().skip(component).step_by(4))
-    };
-    let not_a_spread =
-        |at| column(at).any(|&value| value < 0.0) || column(at).all(|&value| value == 0.0);
-    if not_a_spread(2) || not_a_spread(3) {
-        return Ok(vec![0, 2]);
+        let cause = format!(
+            "there is no `time` column to pair with that of {}, and {expected} estimates cannot be \
+             paired in order with {found} true steps",
+            with.file
+        );
+        return Err(Error::file(&without.file, cause));
     }
-    let cause = "four unnamed values could be x, vx, y, vy or two values and their standard \
-                 deviations; save the estimates or the truth as CSV with a header";
-    Err(Error::file(&estimates.file, cause))
+    let labels: Vec<_> = track.steps.iter().map(|step| step.step).collect();
+    let steps = truth.steps_for(true_run, &labels, &estimates.file)?;
+    let pick = |step: &StateStep| step.pick(&step.values, components);
+    Ok(steps.into_iter().map(|step| step.map(pick)).collect())
+}
+
+fn nothing_in_common(estimates: &States, truth: &States, by_time: bool) -> Error {
+    let span = |states: &States| {
+        let times = states
+            .runs
+            .iter()
+            .flat_map(|run| &run.steps)
+            .filter_map(|step| step.time);
+        let [first, last] =
+            [times.clone().min(), times.max()].map(|time| time.unwrap_or_default().seconds());
+        format!("{first} to {last} s")
+    };
+    let tag = if truth.has_tags() { "tag and " } else { "" };
+    let cause = match by_time {
+        true => format!(
+            "no {tag}time in common with {}: {} here, and {} there",
+            estimates.file,
+            span(truth),
+            span(estimates)
+        ),
+        false => format!("no {tag}step in common with {}", estimates.file),
+    };
+    Error::file(&truth.file, cause)
 }

@@ -61,17 +61,22 @@ pub(super) fn ends_inside_quotes(line: &str) -> bool {
 
 /// Reads a number with either decimal mark. An empty cell and the usual words for one are NaN.
 pub(crate) fn number<T: FromStr>(cell: &str) -> Option<T> {
-    const MISSING: [&str; 7] = ["", "na", "n/a", "#n/a", "<na>", "null", "none"];
     if let Ok(value) = cell.parse() {
         return Some(value);
     }
-    if MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word)) {
+    if is_missing(cell) {
         return "NaN".parse().ok();
     }
     if cell.ends_with(',') {
         return None;
     }
     cell.replace(',', ".").replace('\u{2212}', "-").parse().ok()
+}
+
+/// Whether a cell is empty, or holds one of the usual words for that.
+pub(crate) fn is_missing(cell: &str) -> bool {
+    const MISSING: [&str; 8] = ["", "nan", "na", "n/a", "#n/a", "<na>", "null", "none"];
+    MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 /// Reads a run, step or target. Programs that know only floats write them as `1.0` or `1e0`.
@@ -94,6 +99,9 @@ pub(super) struct DecimalMarks {
 
 impl DecimalMarks {
     pub(super) fn check(&mut self, cell: &str, delimiter: char) -> Result<(), String> {
+        if self.certain == [Some(true), None] && cell.bytes().all(|byte| byte != b',') {
+            return Ok(());
+        }
         let Some((before, after)) = cell.split_once(['.', ',']) else {
             return Ok(());
         };
@@ -133,10 +141,20 @@ pub(crate) fn key(name: &str) -> String {
 }
 
 /// `x` for `x (m)` or `x [m]`.
-pub(super) fn without_unit(name: &str) -> &str {
+pub(crate) fn without_unit(name: &str) -> &str {
     match name.rfind(['(', '[']) {
         Some(at) if name.ends_with([')', ']']) => name[..at].trim_end(),
         _ => name,
+    }
+}
+
+/// Appends `name` as [`encode`] would, but leaves off quotes that no reader needs.
+pub(crate) fn write_name(out: &mut Vec<u8>, name: &str) {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-:.() ".contains(&byte);
+    if name.bytes().all(is_plain) && !name.starts_with(['-', ' ']) {
+        out.extend_from_slice(name.as_bytes());
+    } else {
+        out.extend_from_slice(encode(&name.replace(char::is_control, "\u{FFFD}")).as_bytes());
     }
 }
 

@@ -3,10 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::HashSet;
 
+use super::role::Role;
 use super::{Line, cell, next_line};
 use crate::error::{Error, Place, Result, quoted};
 use crate::limits::{LINE_BYTES, TITLE_LINES};
 use crate::text::Lines;
+use crate::time::is_clock_time;
 
 /// In order of preference: a comma beside any of the first two is likely a decimal mark.
 const DELIMITERS: [char; 5] = ['\t', ';', ',', '|', ' '];
@@ -14,14 +16,42 @@ const DELIMITERS: [char; 5] = ['\t', ';', ',', '|', ' '];
 /// What a reader knows of its table beforehand.
 pub(crate) struct Expected {
     /// Names that mark a line as the header, in the form of [`cell::key`].
-    pub(crate) names: HashSet<String>,
-    /// The fewest columns that the table can have.
-    pub(crate) columns: usize,
+    names: HashSet<String>,
+    /// The fewest columns that the table can have, unless its header is that of a log.
+    columns: usize,
+    /// If the table may be a log, the names that the user gave to its columns.
+    log: Option<Vec<String>>,
+}
+
+impl Expected {
+    /// A table of at least `columns` columns that may have these names, or the usual labels.
+    pub(crate) fn new(names: impl IntoIterator<Item = impl AsRef<str>>, columns: usize) -> Self {
+        let names = names.into_iter().map(|name| cell::key(name.as_ref()));
+        let labels = ["run", "step", "target"].map(String::from);
+        Self {
+            names: names.chain(labels).collect(),
+            columns,
+            log: None,
+        }
+    }
+
+    /// Lets the table be a log, whose columns have the usual names or these.
+    pub(crate) fn or_log<'n>(mut self, names: impl Iterator<Item = &'n str>) -> Self {
+        self.log = Some(names.map(cell::key).collect());
+        self
+    }
+
+    fn has_role(&self, key: &str) -> bool {
+        let given = |name: &String| name == key || name == cell::without_unit(key);
+        let has_role = |names: &Vec<String>| names.iter().any(given) || Role::of(key).is_some();
+        self.log.as_ref().is_some_and(has_role)
+    }
 }
 
 pub(super) struct Head {
     pub(super) delimiter: char,
     pub(super) header: Option<Line>,
+    pub(super) units: Option<Line>,
     pub(super) first_row: Line,
 }
 
@@ -38,6 +68,13 @@ struct Census {
     /// Cells that are not numbers, and those among them that are not expected names either.
     texts: usize,
     strange: usize,
+    /// In a log, cells that name a column such as `time`, and those of them that are not `names`.
+    roles: usize,
+    other_roles: usize,
+    /// Cells that hold a date or a time of day.
+    clocks: usize,
+    /// Whether the line starts as a row of a long log does: a time, and then a sensor's name.
+    reading: bool,
 }
 
 impl Census {
@@ -46,6 +83,7 @@ impl Census {
             delimiter,
             ..Self::default()
         };
+        let mut timed = false;
         for text in cell::split(line, delimiter) {
             census.cells += 1;
             if text.is_empty() {
@@ -55,6 +93,13 @@ impl Census {
             let named =
                 expected.names.contains(&key) || expected.names.contains(cell::without_unit(&key));
             let numeric = cell::number::<f64>(&text).is_some();
+            let role = !numeric && expected.has_role(&key);
+            let clock = expected.log.is_some() && is_clock_time(&text);
+            timed |= census.cells == 1 && (numeric || clock) && expected.log.is_some();
+            census.reading |= timed && named && !numeric && !role;
+            census.roles += usize::from(role);
+            census.other_roles += usize::from(role && !named);
+            census.clocks += usize::from(clock);
             census.width = census.cells;
             census.names += usize::from(named);
             census.numbers += usize::from(numeric);
@@ -70,12 +115,12 @@ impl Census {
             .iter()
             .map(|&delimiter| Self::of(line, delimiter, expected));
         // A title is full of spaces, so they separate cells only where nothing is left over.
-        each.filter(|census| census.delimiter != ' ' || census.strange == 0)
+        each.filter(|census| census.delimiter != ' ' || census.unknown() == 0)
             .min_by_key(|census| {
                 (
-                    Reverse(census.filled() - census.strange),
+                    Reverse(census.filled() - census.unknown()),
                     census.cells == 1,
-                    census.strange,
+                    census.unknown(),
                 )
             })
             .unwrap_or_default()
@@ -83,6 +128,20 @@ impl Census {
 
     fn filled(&self) -> usize {
         self.numbers + self.texts
+    }
+
+    fn unknown(&self) -> usize {
+        self.strange.saturating_sub(self.other_roles + self.clocks)
+    }
+
+    /// Whether this is the header of a log, which may have fewer columns than there are sensors.
+    fn heads_log(&self) -> bool {
+        let known = self.names + self.other_roles;
+        self.roles > 0 && known > 1 && self.numbers <= self.names && self.clocks == 0
+    }
+
+    fn heads(&self, expected: &Expected) -> bool {
+        self.heads_log() || (self.names_columns() && self.width >= expected.columns)
     }
 
     /// Whether this is a header for certain. `Run,7` is a detail of the export instead.
@@ -160,17 +219,14 @@ fn is_row(
     expected: &Expected,
     file: &str,
 ) -> Result<bool> {
+    let headed = above.iter().any(|(_, above)| above.heads(expected));
     if census.numbers == 0 {
-        return Ok(false);
+        return Ok(headed && census.clocks > 0);
     }
-    let mut headers = above
-        .iter()
-        .map(|(_, above)| above)
-        .filter(|above| above.names_columns());
-    if headers.any(|header| header.width >= expected.columns) {
+    if headed || (census.reading && census.roles == 0 && census.filled() > 2) {
         return Ok(true);
     }
-    if census.names_columns() && census.width >= expected.columns {
+    if census.heads(expected) {
         return Ok(false);
     }
     let lone_title = census.width == 1 && census.cells == 1 && above.is_empty();
@@ -212,12 +268,12 @@ fn choose_header(
     file: &str,
 ) -> Result<Head> {
     let qualifies = |line: &Census| {
-        (line.names_columns() && line.width >= expected.columns)
+        line.heads(expected)
             || (line.names > 0 && line.numbers == 0 && line.filled() > 1 && line.could_head(&row))
     };
     let named = (0..above.len())
         .filter(|&at| qualifies(&above[at].1))
-        .max_by_key(|&at| above[at].1.names);
+        .max_by_key(|&at| above[at].1.names + above[at].1.other_roles);
     if let Some(header) = named.map(|at| above[at].1) {
         // A line of one cell shows no delimiter, and under such a header a comma is a decimal mark.
         if header.cells == 1 || row.cells == 1 {
@@ -256,10 +312,13 @@ fn choose_header(
             header = Some(above.len() - 1);
         }
     }
-    let header = header.map(|at| above.swap_remove(at).0);
+    let mut from_header = above
+        .drain(header.unwrap_or(above.len())..)
+        .map(|(line, _)| line);
     Ok(Head {
         delimiter: row.delimiter,
-        header,
+        header: from_header.next(),
+        units: from_header.next(),
         first_row,
     })
 }

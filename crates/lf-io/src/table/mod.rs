@@ -1,21 +1,29 @@
 //! The streaming reader behind every CSV file.
 
 pub(crate) mod cell;
+mod columns;
 mod head;
+mod header;
+pub(crate) mod role;
+mod row;
+mod run;
 
-use std::borrow::Cow;
-use std::collections::{HashMap, HashSet, VecDeque};
-use std::str::FromStr;
+use std::collections::VecDeque;
 
+pub use columns::Column;
+pub(crate) use columns::{place_in_columns, render};
 pub(crate) use head::Expected;
+pub(crate) use header::Header;
+pub(crate) use row::Row;
+pub(crate) use run::{RunColumn, RunLabel};
 
-use crate::error::{Error, Place, Result, closest, quoted};
-use crate::limits::LINE_BYTES;
+use crate::error::{Error, Place, Result, quoted};
+use crate::limits::{LINE_BYTES, NAME_BYTES};
 use crate::text::Lines;
 
 /// A line of a table, or several where a quoted cell spans them.
-pub(crate) struct Line {
-    pub(crate) number: u64,
+struct Line {
+    number: u64,
     text: String,
 }
 
@@ -29,32 +37,30 @@ pub(crate) struct Table<'a> {
     marks: cell::DecimalMarks,
 }
 
-/// The column names of a table, in the form of [`cell::key`].
-pub(crate) struct Header {
-    pub(crate) names: Vec<String>,
-    columns: HashMap<String, Vec<usize>>,
-    file: String,
-    line: Line,
-}
-
-/// The cells of one line.
-pub(crate) struct Row<'l> {
-    pub(crate) line: u64,
-    pub(crate) cells: Vec<Cow<'l, str>>,
-}
-
 impl<'a> Table<'a> {
     /// Reads as far as the first row of data. A table without one is an error.
     pub(crate) fn new(mut lines: Lines<'a>, expected: &Expected) -> Result<Self> {
         let head = head::read(&mut lines, expected)?;
         let header = head
             .header
-            .map(|line| Header::new(line, head.delimiter, &lines.file));
+            .map(|line| Header::new(line, head.units, head.delimiter, &lines.file));
         Ok(Self {
             lines,
             delimiter: head.delimiter,
             header,
             ahead: [head.first_row].into(),
+            marks: cell::DecimalMarks::default(),
+        })
+    }
+
+    /// A table that is known to have commas, and its header in the first line.
+    pub(crate) fn with_header(mut lines: Lines<'a>) -> Result<Self> {
+        let header = next_line(&mut lines)?.map(|line| Header::new(line, None, ',', &lines.file));
+        Ok(Self {
+            lines,
+            delimiter: ',',
+            header,
+            ahead: VecDeque::new(),
             marks: cell::DecimalMarks::default(),
         })
     }
@@ -67,49 +73,82 @@ impl<'a> Table<'a> {
         self.header.as_ref()
     }
 
-    /// The next line, blank or not, that is no comment and no repeat of the header.
-    pub(crate) fn next_line(&mut self) -> Result<Option<Line>> {
-        match self.ahead.pop_front() {
-            Some(line) => Ok(Some(line)),
-            None => self.read_line(),
+    /// Reads the next line, blank or not, that is no comment and no repeat of the header. Returns
+    /// whether there was one.
+    pub(crate) fn next_line(&mut self, row: &mut Row) -> Result<bool> {
+        while self.ahead.is_empty()
+            && let Some(end) = row.split_plain(self.lines.unread()?, self.delimiter)
+        {
+            self.lines.skip_line(end);
+            row.line = self.lines.number;
+            if !self.is_header(row.text()) {
+                return Ok(true);
+            }
         }
+        let line = match self.ahead.pop_front() {
+            None => self.read_line()?,
+            ahead => ahead,
+        };
+        Ok(line.map(|line| row.split(&line, self.delimiter)).is_some())
+    }
+
+    /// Reads on to the next row that holds something, and checks that it has `columns` cells.
+    pub(crate) fn next_row(&mut self, row: &mut Row, columns: usize) -> Result<bool> {
+        while self.next_line(row)? {
+            if row.width() > 0 {
+                return self.check_width(row, columns).map(|()| true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether asking for the next row may mean waiting for it.
+    pub(crate) fn is_drained(&self) -> bool {
+        self.ahead.is_empty() && self.lines.is_drained()
+    }
+
+    /// The first row that holds something, which stays to be read.
+    pub(crate) fn first_row(&mut self) -> Result<Row> {
+        let mut index = 0;
+        while let Some(row) = self.peek(index)? {
+            if row.width() > 0 {
+                return Ok(row);
+            }
+            index += 1;
+        }
+        Err(Error::file(self.file(), "no rows of numbers"))
     }
 
     /// The row `index` lines ahead, which stays to be read.
-    pub(crate) fn peek(&mut self, index: usize) -> Result<Option<Row<'_>>> {
+    pub(crate) fn peek(&mut self, index: usize) -> Result<Option<Row>> {
         while self.ahead.len() <= index {
             let Some(line) = self.read_line()? else {
                 return Ok(None);
             };
             self.ahead.push_back(line);
         }
-        Ok(Some(self.split(&self.ahead[index])))
+        let mut row = Row::default();
+        row.split(&self.ahead[index], self.delimiter);
+        Ok(Some(row))
     }
 
     fn read_line(&mut self) -> Result<Option<Line>> {
         while let Some(line) = next_line(&mut self.lines)? {
-            let repeat = self
-                .header
-                .as_ref()
-                .is_some_and(|header| header.repeats(&line));
-            if !repeat && !is_comment(&line.text) {
+            if !self.is_header(&line.text) && !is_comment(&line.text) {
                 return Ok(Some(line));
             }
         }
         Ok(None)
     }
 
-    pub(crate) fn split<'l>(&self, line: &'l Line) -> Row<'l> {
-        Row {
-            line: line.number,
-            cells: cell::split(&line.text, self.delimiter).collect(),
-        }
+    fn is_header(&self, text: &str) -> bool {
+        self.header().is_some_and(|header| header.repeats(text))
     }
 
     /// Checks that `row` has `columns` cells, and only empty ones after them.
     pub(crate) fn check_width(&self, row: &Row, columns: usize) -> Result<()> {
-        let (found, hint) = if row.cells.len() < columns {
-            (row.cells.len(), "is the line cut short?")
+        let (found, hint) = if row.len() < columns {
+            (row.len(), "is the line cut short?")
         } else if row.width() <= columns {
             return Ok(());
         } else if self.delimiter == ',' {
@@ -125,15 +164,36 @@ impl<'a> Table<'a> {
     }
 
     /// The number in a cell, or NaN if it is missing. The row's width has been checked.
-    pub(crate) fn number<T: FromStr>(&mut self, row: &Row, column: usize) -> Result<T> {
-        let text = &row.cells[column];
+    pub(crate) fn number(&mut self, row: &Row, column: usize) -> Result<f64> {
+        let text = row.cell(column);
         let Some(value) = cell::number(text) else {
             return Err(self.fault(row, column, format!("{} is not a number", quoted(text))));
         };
-        let checked = self.marks.check(text, self.delimiter);
-        checked
-            .map(|()| value)
-            .map_err(|cause| self.fault(row, column, cause))
+        self.check_marks(row, column).map(|()| value)
+    }
+
+    /// Checks that the number in a cell has the decimal mark of those before it.
+    pub(crate) fn check_marks(&mut self, row: &Row, column: usize) -> Result<()> {
+        let checked = self.marks.check(row.cell(column), self.delimiter);
+        checked.map_err(|cause| self.fault(row, column, cause))
+    }
+
+    /// The name of a tag or a run in a cell; empty if the table has no such column.
+    pub(crate) fn name<'r>(
+        &self,
+        row: &'r Row,
+        column: Option<usize>,
+        what: &str,
+    ) -> Result<&'r str> {
+        let Some(column) = column else {
+            return Ok("");
+        };
+        let cause = match cell::text(row.cell(column)) {
+            "" => format!("the {what} is missing"),
+            name if name.len() <= NAME_BYTES => return Ok(name),
+            _ => format!("the {what} is longer than the limit of {NAME_BYTES} bytes"),
+        };
+        Err(self.fault(row, column, cause))
     }
 
     /// The run, step or target in a cell, if the table has that column.
@@ -144,7 +204,7 @@ impl<'a> Table<'a> {
         what: &str,
     ) -> Result<Option<u64>> {
         let read = |column: usize| {
-            let text = &row.cells[column];
+            let text = row.cell(column);
             cell::label(text).ok_or_else(|| {
                 let found = if text.is_empty() {
                     "an empty cell".into()
@@ -167,121 +227,6 @@ impl<'a> Table<'a> {
             },
             cause,
         )
-    }
-}
-
-impl Header {
-    fn new(line: Line, delimiter: char, file: &str) -> Self {
-        let cells = cell::split(&line.text, delimiter);
-        let mut names: Vec<_> = cells.map(|text| cell::key(cell::text(&text))).collect();
-        while names.last().is_some_and(String::is_empty) {
-            names.pop();
-        }
-        let mut columns: HashMap<String, Vec<usize>> = HashMap::new();
-        for (column, name) in names.iter().enumerate() {
-            columns.entry(name.clone()).or_default().push(column);
-        }
-        let exact: HashSet<_> = names.iter().map(String::as_str).collect();
-        for (column, name) in names.iter().enumerate() {
-            let bare = cell::without_unit(name);
-            if !exact.contains(bare) {
-                columns.entry(bare.to_owned()).or_default().push(column);
-            }
-        }
-        Self {
-            names,
-            columns,
-            file: file.to_owned(),
-            line,
-        }
-    }
-
-    /// Files joined end to end repeat their header. One made of numbers could be a row instead.
-    fn repeats(&self, line: &Line) -> bool {
-        self.line.text == line.text && line.text.contains(char::is_alphabetic)
-    }
-
-    /// The column called `name`. Two of them are an error.
-    pub(crate) fn find(&self, name: &str) -> Result<Option<usize>> {
-        match self.columns.get(&cell::key(name)).map(Vec::as_slice) {
-            Some([first, second, ..]) => Err(self.fault(format!(
-                "columns {} and {} are both called {}",
-                first + 1,
-                second + 1,
-                quoted(name)
-            ))),
-            found => Ok(found.and_then(<[usize]>::first).copied()),
-        }
-    }
-
-    /// The column of each name, in the order of `names`.
-    pub(crate) fn require(&self, names: &[impl AsRef<str>]) -> Result<Vec<usize>> {
-        let missing = |name: &str| {
-            let wanted: HashSet<_> = names.iter().map(|name| cell::key(name.as_ref())).collect();
-            let spare = self.names.iter().filter(|name| !wanted.contains(*name));
-            let hint = match closest(name, spare.map(String::as_str)) {
-                Some(like) => format!("is {} meant to be it?", quoted(like)),
-                None => format!("the header is {}", quoted(&self.line.text)),
-            };
-            self.fault(format!("there is no column {}; {hint}", quoted(name)))
-        };
-        let names = names.iter().map(AsRef::as_ref);
-        names
-            .map(|name| self.find(name)?.ok_or_else(|| missing(name)))
-            .collect()
-    }
-
-    /// The columns that may hold values: all but labels, clocks, notes and a row index.
-    pub(crate) fn value_columns(&self) -> Vec<usize> {
-        let holds_values = |name: &str| {
-            !name.is_empty()
-                && !name.starts_with("unnamed: ")
-                && !NOT_VALUES.contains(&cell::without_unit(name))
-        };
-        (0..self.names.len())
-            .filter(|&column| holds_values(&self.names[column]))
-            .collect()
-    }
-
-    pub(crate) fn fault(&self, cause: impl Into<String>) -> Error {
-        Error::at(&self.file, Place::Line(self.line.number), cause)
-    }
-}
-
-impl Row<'_> {
-    /// The number of cells up to the last one that is filled.
-    pub(crate) fn width(&self) -> usize {
-        self.cells
-            .iter()
-            .rposition(|cell| !cell.is_empty())
-            .map_or(0, |last| last + 1)
-    }
-}
-
-const NOT_VALUES: [&str; 12] = [
-    "run",
-    "step",
-    "target",
-    "index",
-    "time",
-    "timestamp",
-    "date",
-    "note",
-    "notes",
-    "comment",
-    "comments",
-    "remarks",
-];
-
-impl Expected {
-    /// A table of at least `columns` columns that may have these names, or the usual labels.
-    pub(crate) fn new(names: impl IntoIterator<Item = impl AsRef<str>>, columns: usize) -> Self {
-        let names = names.into_iter().map(|name| cell::key(name.as_ref()));
-        let labels = ["run", "step", "target"].map(String::from);
-        Self {
-            names: names.chain(labels).collect(),
-            columns,
-        }
     }
 }
 

@@ -2,15 +2,17 @@
 //!
 //! All of them stream, and write each number with the digits that read back as the same number.
 
+mod lines;
 mod output;
 mod rows;
 
+pub use lines::{LogWriter, RowFormat, RowWriter};
 pub use output::OutputFile;
 pub use rows::Output;
 use rows::{Labels, Rows};
 
 use crate::error::Result;
-use crate::frames::{check_sensors, default_names};
+use crate::log::sensor_names;
 use crate::states::{StateLayout, std_name};
 
 /// Writes sensor frames; as NPY, `f32 [runs, steps, sensors]`.
@@ -32,8 +34,7 @@ pub struct EstimateWriter<'a>(Rows<'a, f64>);
 impl<'a> FrameWriter<'a> {
     /// Starts a file whose columns are `names`, or else `s0`, `s1` and so on.
     pub fn new(output: Output<'a>, sensors: usize, names: Option<&[String]>) -> Result<Self> {
-        check_sensors(&output.name, sensors, names)?;
-        let names = names.map_or_else(|| default_names(sensors), <[String]>::to_vec);
+        let names = sensor_names(&output.name, sensors, names)?;
         Rows::new(
             output,
             Labels {

@@ -55,7 +55,22 @@ impl<'a> Output<'a> {
         self
     }
 
-    fn attempt(&mut self, action: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    /// Whether the output is an NPY array.
+    pub fn is_array(&self) -> bool {
+        self.format == Format::Npy
+    }
+
+    pub(super) fn commit(mut self) -> Result<()> {
+        match self.sink {
+            Sink::File(file) => file.commit(),
+            Sink::Stream(_) => self.attempt(|sink| sink.flush()),
+        }
+    }
+
+    pub(super) fn attempt(
+        &mut self,
+        action: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
         let done = match &mut self.sink {
             Sink::File(file) => action(file),
             Sink::Stream(stream) => action(stream),

@@ -1,10 +1,14 @@
 //! Truncated and mutated files give sound values or an error that names the file, never a panic.
 
-use lf_io::{FrameReader, Paths, Result, ScenarioFile, SensorPositions, States, pair};
+use lf_io::{
+    FrameReader, LogOptions, LogReader, Paths, Result, ScenarioFile, SensorPositions, SiteRun,
+    States, pair,
+};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
+use crate::logs::ranges;
 use crate::scenarios::RADAR;
 use crate::{Folder, collect, npy, npy_f64, planar, resave};
 
@@ -34,6 +38,11 @@ const PIECES: &[&str] = &[
     "99999999999",
     "18446744073709551615",
     "step",
+    "time",
+    "tag",
+    ":",
+    "e26",
+    "(h)",
     "sep=",
 ];
 
@@ -60,6 +69,20 @@ fn tables() -> Vec<Vec<u8>> {
         "run,step,s0,s1\n0,1,1.5,2\n0,3,,4\n",
         "run,step,target,x,vx,y,vy\n0,1,0,1.5,2,3,4\n0,1,1,5,6,7,8\n",
         "name,x,y\na,1.5,2\nb,3,4\n",
+    ];
+    clean
+        .into_iter()
+        .flat_map(resave::table)
+        .map(|(_, bytes)| bytes)
+        .collect()
+}
+
+fn logs() -> Vec<Vec<u8>> {
+    let clean = [
+        "time,sensor,value\n1.5,door,2\n0.5,desk,3\n1.5,hall,4\n",
+        "run,time (ms),tag,sensor,value,reference\n1,5,a,door,2,desk\n1,6,b,desk,3,\nb,5,a,hall,4,\n",
+        "time,tag,door,desk,hall\n2026-03-14T09:26:53.5+01:00,a,1,,3\n2026-03-14T09:26:54+01:00,a,1,2,3\n",
+        "time,tag,x,y\n23:59:59,a,1.5,2\n00:00:01,a,3,4\n00:00:01,b,3,4\n",
     ];
     clean
         .into_iter()
@@ -145,6 +168,26 @@ fn read_every_way(name: &str, bytes: &[u8]) {
     }
 }
 
+/// As a file and live, by time and by steps.
+fn read_as_a_log(bytes: &[u8]) {
+    let (folder, options) = (Folder::new(), LogOptions::default());
+    let path = folder.put("damaged.csv", bytes);
+    for (scenario, timed) in [(ranges("", ""), true), (ranges("dt=0.5", ""), false)] {
+        let live = LogReader::live(bytes, "damaged.csv", &scenario, &options);
+        for log in [LogReader::open(&path, &scenario, &options), live] {
+            let runs = log.and_then(|mut log| SiteRun::read_all(&mut log, "damaged.csv"));
+            for run in accepted(runs).unwrap_or_default() {
+                assert!(!timed || (1..run.len()).all(|index| run.interval(index) > Some(0.0)));
+                assert!(
+                    run.frames()
+                        .flatten()
+                        .all(|reading| reading.channel < 3 && !reading.value.is_nan())
+                );
+            }
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 1000,
@@ -155,6 +198,12 @@ proptest! {
 
     #[test]
     fn damaged_tables(bytes in damaged(tables())) {
+        read_every_way("damaged.csv", &bytes);
+    }
+
+    #[test]
+    fn damaged_logs(bytes in damaged(logs())) {
+        read_as_a_log(&bytes);
         read_every_way("damaged.csv", &bytes);
     }
 

@@ -4,12 +4,17 @@ mod arrays;
 mod births;
 mod damage;
 mod frames;
+mod live;
+mod logs;
 mod output;
+mod pairing;
 mod recordings;
 mod resave;
 mod scenarios;
 mod site_scenarios;
+mod sites;
 mod states;
+mod times;
 
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};

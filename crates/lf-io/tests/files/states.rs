@@ -13,7 +13,7 @@ fn listed(states: &States) -> Vec<(u64, u64, Vec<f64>)> {
 }
 
 /// Pairs two files, each NPY or CSV according to its content.
-fn paired(estimates: impl AsRef<[u8]>, truth: impl AsRef<[u8]>) -> Result<Pairing> {
+pub fn paired(estimates: impl AsRef<[u8]>, truth: impl AsRef<[u8]>) -> Result<Pairing> {
     let folder = Folder::new();
     let read = |stem: &str, bytes: &[u8]| {
         let extension = if bytes[0] == 0x93 { "npy" } else { "csv" };

@@ -1,0 +1,143 @@
+//! Frames from a log whose rows have times.
+
+use std::collections::HashSet;
+
+use super::entries::{Entries, Sorted};
+use super::gather::Gatherer;
+use super::sensors::Pace;
+use super::spacing::Spacing;
+use super::{Draft, comes_again};
+use crate::error::{Place, Result, Warning, quoted};
+use crate::table::RunLabel;
+
+pub(super) struct TimedFrames<'a> {
+    pub(super) entries: Entries<'a>,
+    /// The rows, if they had to be sorted.
+    sorted: Option<Sorted>,
+    live: bool,
+    gatherer: Gatherer,
+    /// Checks the times where each is one step, the motion having no length of its own.
+    spacing: Option<Spacing>,
+    pub(super) run: RunLabel,
+    runs_seen: HashSet<RunLabel>,
+    state: State,
+    pub(super) late: u64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Reading,
+    /// The row last read begins a run, and waits for the frames of the run before to be taken.
+    BetweenRuns,
+    Ended,
+}
+
+impl<'a> TimedFrames<'a> {
+    pub(super) fn new(entries: Entries<'a>, sorted: Option<Sorted>, live: bool) -> Self {
+        let (step, spacing) = match entries.rows.sensors.pace {
+            Pace::Timed => (None, None),
+            Pace::Steps(None) => (None, Some(Spacing::new(None))),
+            Pace::Steps(length) => (length, None),
+        };
+        Self {
+            gatherer: Gatherer::new(step, entries.rows.rows_in_full_frame().filter(|_| live)),
+            entries,
+            sorted,
+            live,
+            spacing,
+            run: RunLabel::default(),
+            runs_seen: HashSet::new(),
+            state: State::Reading,
+            late: 0,
+        }
+    }
+
+    pub(super) fn frame(&self) -> &Draft {
+        self.gatherer.frame().0
+    }
+
+    /// Moves on to the next frame. Returns whether there was one.
+    pub(super) fn advance(&mut self, warnings: &mut Vec<Warning>) -> Result<bool> {
+        while !self.gatherer.advance() {
+            match self.state {
+                State::Ended => return Ok(false),
+                State::BetweenRuns => self.begin_run(warnings)?,
+                // A sensor might yet speak twice, so a full frame is answered only to save a wait.
+                State::Reading if self.would_wait() && self.gatherer.close_full() => {}
+                State::Reading => self.read_row(warnings)?,
+            }
+        }
+        if let (Some(spacing), (_, Some(interval))) = (&mut self.spacing, self.gatherer.frame()) {
+            let (file, cause) = (self.entries.rows.table.file(), spacing.check(interval, 1));
+            warnings.extend(cause.map(|cause| Warning::new(file, Place::File, cause)));
+        }
+        Ok(true)
+    }
+
+    fn would_wait(&self) -> bool {
+        self.live && self.entries.rows.table.is_drained()
+    }
+
+    fn read_row(&mut self, warnings: &mut Vec<Warning>) -> Result<()> {
+        let new_run = match &mut self.sorted {
+            Some(sorted) => sorted.advance(),
+            None => self.entries.advance(warnings)?,
+        };
+        self.state = match new_run {
+            Some(false) => return self.gather(warnings),
+            Some(true) => State::BetweenRuns,
+            None => State::Ended,
+        };
+        self.gatherer.end_run();
+        if self.state == State::Ended && self.late > 0 {
+            let cause = format!("late readings that were skipped: {}", self.late);
+            warnings.push(Warning::new(
+                self.entries.rows.table.file(),
+                Place::File,
+                cause,
+            ));
+        }
+        Ok(())
+    }
+
+    fn begin_run(&mut self, warnings: &mut Vec<Warning>) -> Result<()> {
+        let rows = &self.entries.rows;
+        self.run = self
+            .sorted
+            .as_ref()
+            .map_or(&rows.runs.label, |sorted| &sorted.run)
+            .clone();
+        if !self.runs_seen.insert(self.run.clone()) {
+            return Err(rows.fault(comes_again(&self.run)));
+        }
+        self.state = State::Reading;
+        self.gather(warnings)
+    }
+
+    fn gather(&mut self, warnings: &mut Vec<Warning>) -> Result<()> {
+        let entry = match &self.sorted {
+            Some(sorted) => Some(sorted.entry()),
+            None => self.entries.entry()?,
+        };
+        let Some(entry) = entry.filter(|entry| !self.gatherer.add(entry)) else {
+            return Ok(());
+        };
+        let before = self.late;
+        self.late += entry.readings.len() as u64;
+        // The first is told, and then the tenth, the hundredth and so on.
+        if self.late.checked_ilog10() != before.checked_ilog10() {
+            let (stamp, rows) = (quoted(entry.stamp), &self.entries.rows);
+            let cause = format!(
+                "the reading at {stamp} is late, its time having been answered, and is skipped \
+                 ({} so far); a file is sorted, but a live log cannot be",
+                self.late
+            );
+            warnings.push(Warning::new(
+                rows.table.file(),
+                Place::Line(rows.row.line),
+                cause,
+            ));
+        }
+        Ok(())
+    }
+}
