@@ -1,7 +1,6 @@
 //! How a command ends.
 
 use std::io::{self, ErrorKind};
-use std::process::ExitCode;
 
 const BAD_INPUT: u8 = 1;
 const BAD_USAGE: u8 = 2;
@@ -11,17 +10,24 @@ pub fn usage(message: impl Into<String>) -> anyhow::Error {
     lf_eval::Error::Request(message.into()).into()
 }
 
+/// Prints the help, the version or what is wrong with the flags, and gives the exit status.
+pub fn refuse(refusal: &clap::Error) -> u8 {
+    // There is nowhere to complain of a closed pipe.
+    _ = refusal.print();
+    if refusal.use_stderr() { BAD_USAGE } else { 0 }
+}
+
 /// Reports a failure, and gives the exit status.
-pub fn status(result: anyhow::Result<()>) -> ExitCode {
+pub fn status(result: anyhow::Result<()>) -> u8 {
     match result {
         Err(error) if !is_closed_pipe(&error) => {
             tracing::error!("{error:#}");
-            ExitCode::from(match error.downcast_ref() {
+            match error.downcast_ref() {
                 Some(lf_eval::Error::Request(_)) => BAD_USAGE,
                 _ => BAD_INPUT,
-            })
+            }
         }
-        _ => ExitCode::SUCCESS,
+        _ => 0,
     }
 }
 

@@ -16,13 +16,14 @@ pub fn start(verbose: u8, quiet: bool) {
         1 => Level::DEBUG,
         _ => Level::TRACE,
     };
-    tracing_subscriber::fmt()
+    // It fails only if an earlier call has started the log.
+    _ = tracing_subscriber::fmt()
         .with_max_level(level)
         .with_writer(std::io::stderr)
         // Complaining of a closed standard error, on standard error, would panic.
         .log_internal_errors(false)
         .event_format(OneLine)
-        .init();
+        .try_init();
 }
 
 struct OneLine;
