@@ -64,6 +64,6 @@ pub use table::Column;
 pub use table::role::Role;
 pub use time::{Clock, Time, TimeUnit};
 pub use write::{
-    EstimateWriter, FrameWriter, InitWriter, LogWriter, Output, OutputFile, RowFormat, RowWriter,
-    TruthWriter,
+    EstimateWriter, ExactFrameWriter, FrameWriter, InitWriter, LogWriter, Output, OutputFile,
+    RowFormat, RowWriter, TruthWriter,
 };

@@ -9,7 +9,7 @@ mod rows;
 pub use lines::{LogWriter, RowFormat, RowWriter};
 pub use output::OutputFile;
 pub use rows::Output;
-use rows::{Labels, Rows};
+use rows::{Labels, Rows, Value};
 
 use crate::error::Result;
 use crate::log::sensor_names;
@@ -18,6 +18,10 @@ use crate::states::{StateLayout, std_name};
 /// Writes sensor frames; as NPY, `f32 [runs, steps, sensors]`.
 #[derive(Debug)]
 pub struct FrameWriter<'a>(Rows<'a, f32>);
+
+/// The same in double precision, for readings such as map coordinates; as NPY, `f64`.
+#[derive(Debug)]
+pub struct ExactFrameWriter<'a>(Rows<'a, f64>);
 
 /// Writes the state at step 0; as NPY, `f64 [runs, targets, state]`.
 #[derive(Debug)]
@@ -34,22 +38,41 @@ pub struct EstimateWriter<'a>(Rows<'a, f64>);
 impl<'a> FrameWriter<'a> {
     /// Starts a file whose columns are `names`, or else `s0`, `s1` and so on.
     pub fn new(output: Output<'a>, sensors: usize, names: Option<&[String]>) -> Result<Self> {
-        let names = sensor_names(&output.name, sensors, names)?;
-        Rows::new(
-            output,
-            Labels {
-                step: true,
-                target: false,
-            },
-            &names,
-        )
-        .map(Self)
+        frame_rows(output, sensors, names).map(Self)
     }
 
     /// Adds one frame, with NaN for a missed reading.
     pub fn write(&mut self, run: u64, step: u64, readings: &[f32]) -> Result<()> {
         self.0.write(run, step, &[readings])
     }
+}
+
+impl<'a> ExactFrameWriter<'a> {
+    /// Starts a file whose columns are `names`, or else `s0`, `s1` and so on.
+    pub fn new(output: Output<'a>, sensors: usize, names: Option<&[String]>) -> Result<Self> {
+        frame_rows(output, sensors, names).map(Self)
+    }
+
+    /// Adds one frame, with NaN for a missed reading.
+    pub fn write(&mut self, run: u64, step: u64, readings: &[f64]) -> Result<()> {
+        self.0.write(run, step, &[readings])
+    }
+}
+
+fn frame_rows<'a, T: Value>(
+    output: Output<'a>,
+    sensors: usize,
+    names: Option<&[String]>,
+) -> Result<Rows<'a, T>> {
+    let names = sensor_names(&output.name, sensors, names)?;
+    Rows::new(
+        output,
+        Labels {
+            step: true,
+            target: false,
+        },
+        &names,
+    )
 }
 
 impl<'a> InitWriter<'a> {
@@ -135,4 +158,10 @@ macro_rules! flush_and_finish {
     )*};
 }
 
-flush_and_finish!(FrameWriter, InitWriter, TruthWriter, EstimateWriter);
+flush_and_finish!(
+    FrameWriter,
+    ExactFrameWriter,
+    InitWriter,
+    TruthWriter,
+    EstimateWriter
+);

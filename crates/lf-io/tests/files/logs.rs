@@ -1,9 +1,12 @@
-use lf_io::{Column, FrameReader, LogOptions, LogReader, Result, Role, ScenarioFile, TimeUnit};
+use lf_io::{
+    Column, ExactFrameWriter, FrameReader, LogOptions, LogReader, Output, Result, Role,
+    ScenarioFile, TimeUnit,
+};
 use lf_models::Scenario;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::{Folder, assert_fails, collect, npy_f64, resave};
+use crate::{Folder, assert_fails, collect, resave};
 
 /// Ranges from `door`, `desk` and `hall`, with more keys for the motion and for the sensor.
 pub fn ranges(motion: &str, sensor: &str) -> Scenario {
@@ -290,7 +293,11 @@ fn readings_keep_double_precision() {
         expected
     );
     let folder = Folder::new();
-    let path = folder.put("frames.npy", npy_f64("1, 3", &values));
+    let path = folder.path().join("frames.npy");
+    let output = Output::file(&path, &[]).unwrap().with_runs(false);
+    let mut writer = ExactFrameWriter::new(output, 3, None).unwrap();
+    writer.write(0, 1, &values).unwrap();
+    writer.finish().unwrap();
     assert_eq!(
         hear(LogReader::open(&path, &scenario, &LogOptions::default()))
             .unwrap()
