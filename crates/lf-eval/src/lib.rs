@@ -37,7 +37,7 @@ mod summary;
 mod tracker;
 mod trails;
 
-pub use comparison::Comparison;
+pub use comparison::{Comparison, site_error};
 pub use error::Error;
 pub use evaluate::{MAX_RUNS, Trace};
 pub use filter_kind::FilterKind;

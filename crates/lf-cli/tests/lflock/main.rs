@@ -4,6 +4,7 @@ mod bad_readings;
 mod live;
 mod pipeline;
 mod refusals;
+mod score;
 mod shipped;
 mod weights;
 
