@@ -3,7 +3,7 @@ use lf_models::{Model, limits};
 use serde::{Deserialize, Serialize};
 
 use crate::plan::Plan;
-use crate::{Error, MAX_FILE_BYTES, inputs};
+use crate::{Error, Fade, MAX_FILE_BYTES, inputs};
 
 /// The shape of a flock network, and what it sees.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -29,6 +29,9 @@ pub struct Architecture {
     pub reach: Option<f64>,
     /// Learned features of position, which let it undo a wrong sensor model.
     pub map: Option<Map>,
+    /// Where its correction fades out in use. Training leaves this out.
+    #[serde(default, skip_serializing_if = "Fade::is_none")]
+    pub fade: Fade,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -138,6 +141,7 @@ impl Architecture {
             origin: None,
             reach: None,
             map: None,
+            fade: Fade::default(),
         }
     }
 
@@ -174,6 +178,11 @@ impl Architecture {
             Body::Compact { .. } => (self.components.len() as u64).pow(2) * particles,
         };
         Ok(count * targets as u64)
+    }
+
+    /// The oldest version of the weights format that can hold it.
+    pub(crate) fn format_version(&self) -> u32 {
+        if self.fade.is_none() { 1 } else { 2 }
     }
 
     pub(crate) fn map_size(&self) -> usize {
@@ -235,6 +244,7 @@ impl Architecture {
             self.reach.is_none() || axes <= 3,
             "near targets need at most three position components",
         )?;
+        need(self.fade.is_valid(), "a fade needs 0 < low < high")?;
         if let Some(map) = self.map {
             need(axes >= 2, "a map needs two position components")?;
             need(

@@ -37,7 +37,7 @@ pub(crate) fn correct(
     work.offsets.row_mut(count).fill(1.0);
     let stride = work.offsets.stride();
     for target in 0..flock.targets() {
-        let trust = inputs.trust(architecture, target);
+        let trust = inputs.trust(architecture, target) * inputs.used;
         clouds
             .row_mut(target)
             .iter_mut()

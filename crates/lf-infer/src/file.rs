@@ -12,8 +12,9 @@ use serde::de::DeserializeOwned;
 use crate::weights::tensor_shapes;
 use crate::{Architecture, Error, Weights};
 
-/// The version of the weights format that this release writes. It reads all up to this one.
-pub const FORMAT_VERSION: u32 = 1;
+/// The newest version of the weights format. This release reads all up to this one, and writes
+/// each file in the oldest that can hold it.
+pub const FORMAT_VERSION: u32 = 2;
 /// The largest weights file that is read.
 pub const MAX_FILE_BYTES: usize = 256 << 20;
 const MAX_HEADER_BYTES: u64 = 4 << 20;
@@ -73,7 +74,7 @@ impl Weights {
         let architecture = serde_json::to_string(&self.architecture).map_err(unwritable)?;
         let metadata = [
             ("format", FORMAT.to_string()),
-            ("version", FORMAT_VERSION.to_string()),
+            ("version", self.architecture.format_version().to_string()),
             ("checksum", checksum(&architecture, &self.values)),
             ("architecture", architecture),
             (

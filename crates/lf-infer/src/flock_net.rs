@@ -119,6 +119,9 @@ impl Correction for FlockNet {
         }
         self.inputs
             .extract(&self.network.architecture, flock, context.forecast);
+        if self.inputs.used == 0.0 {
+            return;
+        }
         self.gather_clouds(flock.targets());
         let Network {
             architecture, plan, ..
@@ -149,7 +152,8 @@ impl Correction for FlockNet {
     }
 
     fn wants_forecast(&self) -> bool {
-        self.network.architecture.is_compact()
+        let architecture = &self.network.architecture;
+        architecture.is_compact() || architecture.fade.signal.is_some()
     }
 
     fn state_size(&self) -> Option<usize> {

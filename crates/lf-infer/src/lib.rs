@@ -25,6 +25,7 @@ mod architecture;
 mod attention;
 mod compact;
 mod error;
+mod fade;
 mod file;
 mod flock_net;
 mod inputs;
@@ -36,6 +37,7 @@ mod weights;
 
 pub use architecture::{Architecture, Body, Map, PaperSize};
 pub use error::Error;
+pub use fade::Fade;
 pub use file::{FORMAT_VERSION, MAX_FILE_BYTES};
 pub use flock_net::FlockNet;
 pub use shipped::Shipped;

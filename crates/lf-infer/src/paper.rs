@@ -77,8 +77,9 @@ pub(crate) fn correct(
         });
     }
 
-    let all = || work.lanes.iter().flat_map(|lane| &lane.targets);
-    for target in all() {
+    for target in work.lanes.iter_mut().flat_map(|lane| &mut lane.targets) {
+        let outputs = target.outputs.all_mut().iter_mut();
+        outputs.for_each(|output| *output *= inputs.used);
         let (outputs, stride) = (target.outputs.all(), target.outputs.stride());
         for (index, (&component, &spread)) in architecture
             .components

@@ -2,7 +2,7 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use crate::plan::Plan;
-use crate::{Architecture, Error};
+use crate::{Architecture, Error, Fade};
 
 /// A flock network's architecture, parameters and provenance.
 #[derive(Debug, Clone, PartialEq)]
@@ -89,6 +89,13 @@ impl Weights {
     /// The network's shape.
     pub fn architecture(&self) -> &Architecture {
         &self.architecture
+    }
+
+    /// The same parameters, with another [`Fade`].
+    pub fn with_fade(mut self, fade: Fade) -> Result<Self, Error> {
+        self.architecture.fade = fade;
+        self.architecture.check()?;
+        Ok(self)
     }
 
     /// How the weights were made.

@@ -1,3 +1,4 @@
+use lf_infer::Fade;
 use lf_io::ScenarioFile;
 use serde::{Deserialize, Serialize};
 
@@ -22,6 +23,9 @@ pub struct Preset {
     pub crossing: f64,
     /// See [`Simulated::with_validation`].
     pub validation_runs: Option<usize>,
+    /// See [`Trainer::with_fade`](crate::Trainer::with_fade).
+    #[serde(skip_serializing_if = "Fade::is_none")]
+    pub fade: Fade,
     /// The recipe.
     pub recipe: Recipe,
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Instant, SystemTime};
 
-use lf_infer::{Provenance, Weights};
+use lf_infer::{Fade, Provenance, Weights};
 use lf_io::OutputFile;
 use lf_models::derive_seed;
 use lf_net::tch::{self, Device};
@@ -26,6 +26,7 @@ pub struct Trainer {
     device: Device,
     torch_threads: usize,
     initial: Option<Weights>,
+    fade: Fade,
     checkpoint: Option<PathBuf>,
     output: Option<PathBuf>,
     settings: String,
@@ -57,6 +58,7 @@ impl Trainer {
             device: Device::Cpu,
             torch_threads: 1,
             initial: None,
+            fade: Fade::default(),
             checkpoint: None,
             output: None,
             settings: String::new(),
@@ -113,6 +115,13 @@ impl Trainer {
             checkpoint: Some(path.into()),
             ..self
         }
+    }
+
+    /// Gives the finished weights a fade, in place of any that the initial ones had. Training and
+    /// validation run without it.
+    #[must_use]
+    pub fn with_fade(self, fade: Fade) -> Self {
+        Self { fade, ..self }
     }
 
     /// Saves the best weights to `path` when the run stops, before any checkpoint is removed.
@@ -187,7 +196,7 @@ impl Trainer {
             validation.score(&state.tally.best_errors),
             progress.share >= 1.0,
         );
-        let mut weights = state.weights_with(&state.best);
+        let mut weights = state.weights_with(&state.best).with_fade(self.fade)?;
         *weights.provenance_mut() = self.final_provenance(&progress, &score);
         // The checkpoint goes only once the weights are safe.
         if let Some(path) = &self.output {
@@ -276,6 +285,7 @@ impl Trainer {
                 .is_none_or(|minutes| minutes > 0.0 && minutes.is_finite()),
             "the number of minutes must be positive",
         )?;
+        require(self.fade.is_valid(), "`fade` needs 0 < low < high")?;
         let (model, initial) = (
             &self.data.model,
             self.initial.as_ref().map(Weights::architecture),
@@ -311,7 +321,7 @@ impl Trainer {
             return Ok(state);
         }
         let weights = match self.initial.take() {
-            Some(weights) => weights,
+            Some(weights) => weights.with_fade(Fade::default())?,
             None => Weights::new(
                 design::architecture(&self.recipe, &self.data, self.stream(Stream::Pilot))?,
                 self.stream(Stream::Weights),

@@ -21,6 +21,8 @@ pub struct Inputs {
     centres: Vec<f64>,
     spreads: Vec<f64>,
     features: Vec<f32>,
+    /// The share of the correction that the fade leaves. Training takes no notice of it.
+    pub(crate) used: f32,
     /// Over the whole state: every target's weighted mean, and its mean and variance unweighted.
     means: Vec<f64>,
     even_means: Vec<f64>,
@@ -113,6 +115,13 @@ impl Inputs {
         forecast: Option<&Forecast>,
     ) {
         let (size, components) = (flock.state_size(), &architecture.components);
+        let Architecture {
+            fade,
+            positions,
+            scales,
+            ..
+        } = architecture;
+        self.used = fade.share(flock, forecast, positions, scales);
         let forecast = forecast.filter(|forecast| {
             architecture.is_compact() && forecast.shape() == (flock.targets(), size)
         });

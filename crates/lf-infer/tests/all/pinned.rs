@@ -1,4 +1,4 @@
-//! Weights files of format version 1. Every later release must read them to the same corrections.
+//! Weights files of each format version. Every later release must read them to the same corrections.
 //!
 //! Each has random parameters and sees every optional input. Its `.txt` file has a line for each
 //! corrected particle: the states of all targets, and then the weight.
@@ -91,5 +91,14 @@ fn version_1_of_the_compact_network_corrects_as_it_did() {
     check(
         include_bytes!("fixtures/compact-v1.safetensors"),
         include_str!("fixtures/compact-v1.txt"),
+    );
+}
+
+/// The parameters of `paper-v1`, with a fade that leaves a part of the correction on both counts.
+#[test]
+fn version_2_with_a_fade_corrects_as_it_did() {
+    check(
+        include_bytes!("fixtures/faded-v2.safetensors"),
+        include_str!("fixtures/faded-v2.txt"),
     );
 }

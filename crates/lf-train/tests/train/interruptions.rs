@@ -1,7 +1,7 @@
 //! Stopping `lflock-train` early, and running it again.
 
 use std::io::{BufRead, BufReader};
-use std::process::Child;
+use std::process::{Child, Command};
 
 use crate::support::*;
 
@@ -9,8 +9,8 @@ use crate::support::*;
 const ENDLESS: &str = "--supervised --updates 1000000 --set recipe.validations=10000 --out w";
 
 /// Starts training, and returns once a validation is logged. Its checkpoint is written by then.
-fn under_way(folder: &Folder, options: &str) -> Child {
-    let mut child = folder.command(options).spawn().unwrap();
+fn under_way(mut command: Command) -> Child {
+    let mut child = command.spawn().unwrap();
     let mut log = BufReader::new(child.stderr.as_mut().unwrap()).lines();
     assert!(log.any(|line| line.unwrap().contains("validation")));
     child
@@ -20,7 +20,7 @@ fn under_way(folder: &Folder, options: &str) -> Child {
 fn a_killed_run_resumes_to_the_same_weights() {
     let folder = Folder::new();
     let options = "--supervised --updates 1000 --set recipe.validations=20 --threads 1";
-    let mut child = under_way(&folder, &format!("{options} --out killed"));
+    let mut child = under_way(folder.command(&format!("{options} --out killed")));
     child.kill().unwrap();
     assert!(!child.wait().unwrap().success() && !folder.path("killed").exists());
 
@@ -45,19 +45,77 @@ fn check_resumption(folder: &Folder, log: &str) {
 }
 
 #[cfg(unix)]
+fn send(signal: &str, child: &Child) {
+    let kill = format!("kill -{signal} {}", child.id());
+    succeeded(Command::new("sh").args(["-c", &kill]).output().unwrap());
+}
+
+#[cfg(unix)]
 #[test]
 fn ctrl_c_saves_the_weights_and_a_checkpoint() {
     let folder = Folder::new();
-    let child = under_way(&folder, ENDLESS);
-    let interrupt = format!("kill -INT {}", child.id());
-    succeeded(
-        std::process::Command::new("sh")
-            .args(["-c", &interrupt])
-            .output()
-            .unwrap(),
-    );
+    let child = under_way(folder.command(ENDLESS));
+    send("INT", &child);
     let (_, log) = succeeded(child.wait_with_output().unwrap());
     check_resumption(&folder, &log);
+}
+
+/// The endless run, started by another program such as `nohup`.
+#[cfg(unix)]
+fn launched_by(launcher: &[&str], folder: &Folder) -> Child {
+    use std::process::Stdio;
+    let (training, mut command) = (folder.command(ENDLESS), Command::new(launcher[0]));
+    command
+        .args(&launcher[1..])
+        .arg(training.get_program())
+        .args(training.get_args())
+        .current_dir(folder.path("."))
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    under_way(command)
+}
+
+#[cfg(unix)]
+#[test]
+fn under_nohup_a_run_survives_a_hang_up_but_saves_when_terminated() {
+    let folder = Folder::new();
+    let mut child = launched_by(&["nohup"], &folder);
+    send("HUP", &child);
+    // A run that stops validates only once more.
+    let log = BufReader::new(child.stderr.as_mut().unwrap()).lines();
+    let next = Vec::from_iter(log.take(3).map(Result::unwrap));
+    assert_eq!(next.len(), 3);
+    assert!(
+        next.iter().all(|line| line.contains("; validation")),
+        "{next:?}"
+    );
+
+    send("TERM", &child);
+    let (_, log) = succeeded(child.wait_with_output().unwrap());
+    check_resumption(&folder, &log);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_hang_up_that_is_not_ignored_saves_too() {
+    let folder = Folder::new();
+    // The tests themselves may be running under `nohup`.
+    let child = launched_by(&["env", "--default-signal=HUP"], &folder);
+    send("HUP", &child);
+    let (_, log) = succeeded(child.wait_with_output().unwrap());
+    check_resumption(&folder, &log);
+}
+
+/// Without it, a CUDA build of LibTorch never loads its GPU backend.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_has_loaded_libtorch_itself() {
+    let folder = Folder::new();
+    let mut child = under_way(folder.command(ENDLESS));
+    let mapped = std::fs::read_to_string(format!("/proc/{}/maps", child.id()));
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(mapped.unwrap().contains("/libtorch.so"));
 }
 
 #[test]

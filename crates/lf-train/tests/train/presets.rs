@@ -1,6 +1,6 @@
 //! The built-in presets.
 
-use lf_infer::Body;
+use lf_infer::{Body, Fade, Shipped};
 use lf_io::ScenarioFile;
 use lf_train::{Grid, Outcome, Preset};
 
@@ -62,4 +62,29 @@ fn a_change_keeps_the_other_settings_and_replaces_a_choice() {
     assert_eq!(Preset::default().with(changes).unwrap(), expected);
     assert_refused(Preset::default().with("recipe.bach = 1"), "bach");
     assert_refused(Preset::named("y4"), "compact-radar");
+}
+
+#[test]
+fn shipped_weights_fade_as_their_presets_say() {
+    for shipped in Shipped::all() {
+        let preset = Preset::named(shipped.name()).unwrap();
+        assert_eq!(shipped.weights().unwrap().architecture().fade, preset.fade);
+    }
+}
+
+#[test]
+fn a_fade_goes_into_the_weights_but_not_into_their_training() {
+    let folder = Folder::new();
+    // With 16 particles this fade leaves nothing of the correction.
+    folder.run("--updates 20 --set fade.particles=[2,4] --out faded");
+    folder.run("--updates 20 --out whole");
+    let (faded, whole) = (folder.weights("faded"), folder.weights("whole"));
+    assert_eq!(faded.architecture().fade.particles, Some([2.0, 4.0]));
+    assert_eq!(faded.values(), whole.values());
+    assert_eq!(faded.provenance().validation, whole.provenance().validation);
+
+    folder.run("--updates 1 --from faded --out tuned");
+    assert_eq!(folder.weights("tuned").architecture().fade, Fade::default());
+    let refused = folder.command("--set fade.signal=[2,1] --out w").output();
+    assert!(String::from_utf8_lossy(&refused.unwrap().stderr).contains("0 < low < high"));
 }

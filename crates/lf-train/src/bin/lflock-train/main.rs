@@ -2,13 +2,12 @@
 
 mod args;
 mod report;
+mod signals;
 
 use std::ffi::OsStr;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
@@ -81,12 +80,13 @@ fn run(args: &Args) -> Result<()> {
     let mut trainer = Trainer::new(preset.recipe, data)
         .with_output(out)
         .with_settings(unseen)
+        .with_fade(preset.fade)
         .with_seed(args.seed)
         .with_device(args.device)
         .with_torch_threads(args.torch_threads)
         .with_checkpoint(&checkpoint)
         .with_provenance(provenance(&scenario))
-        .with_stop(stop_on_signal()?)
+        .with_stop(signals::stop_flag()?)
         .with_observer(report::observer());
     if let Some(minutes) = args.minutes {
         trainer = trainer.with_minutes(minutes);
@@ -152,12 +152,14 @@ fn settings(args: &Args, initial: Option<&Weights>) -> Result<(Preset, ScenarioF
     recipe.resample_below = args.resample_below.or(recipe.resample_below);
     if let Some(last) = args.particles.last() {
         (recipe.particles, recipe.validation_particles) = (args.particles.clone(), *last);
+        preset.fade.particles = None;
     }
     if !args.targets.is_empty() {
         (preset.targets, preset.validation_targets) = (args.targets.clone(), None);
     }
     if args.snr.is_some() {
         preset.snrs.clear();
+        preset.fade.signal = None;
     }
     for change in &args.set {
         preset = preset
@@ -215,17 +217,4 @@ fn provenance(scenario: &ScenarioFile) -> Provenance {
         format!("{line} {argument}")
     });
     provenance
-}
-
-/// The first Ctrl-C asks for a clean stop. A second one ends the process at once.
-fn stop_on_signal() -> Result<Arc<AtomicBool>> {
-    let stop = Arc::new(AtomicBool::new(false));
-    let flag = stop.clone();
-    ctrlc::set_handler(move || {
-        if flag.swap(true, Ordering::Relaxed) {
-            std::process::exit(130);
-        }
-        info!("stopping: validating and saving");
-    })?;
-    Ok(stop)
 }
