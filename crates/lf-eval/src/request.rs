@@ -74,6 +74,11 @@ pub struct Request {
     pub resample_below: Option<f64>,
     /// The steps on which the flock is corrected, if not all.
     pub flock_steps: Option<StepSet>,
+    /// Whether a step may skip work that would change nothing. It is the default, but counts only
+    /// with the default number of particles.
+    pub economical: bool,
+    /// Whether lost targets are searched for. By default they are, except by `app-published`.
+    pub recovery: Option<bool>,
 }
 
 impl Default for Request {
@@ -85,6 +90,8 @@ impl Default for Request {
             resampling: None,
             resample_below: None,
             flock_steps: None,
+            economical: true,
+            recovery: None,
         }
     }
 }
@@ -159,7 +166,13 @@ impl Request {
             _ => named,
         };
 
-        let mut tracker = Tracker::new(filter, world.model()).with_particles(self.particles);
+        let mut tracker = Tracker::new(filter, world.model())
+            .with_particles(self.particles)
+            .with_economy(self.economical && self.particles == Tracker::DEFAULT_PARTICLES)
+            .with_recovery(
+                self.recovery
+                    .unwrap_or(filter != Method::AppPublished.into()),
+            );
         tracker.resampling = self.resampling;
         tracker.resample_below = self.resample_below;
         tracker.flock_steps.clone_from(&self.flock_steps);

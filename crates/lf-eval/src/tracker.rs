@@ -1,6 +1,6 @@
 use std::fmt;
 
-use lf_filters::{Correction, Filter, Kalman, OnSteps, ParticleFilter, Resampling};
+use lf_filters::{Correction, Engine, Filter, Kalman, Method, OnSteps, ParticleFilter, Resampling};
 use lf_infer::{FlockNet, Weights};
 use lf_models::{Model, Start};
 
@@ -15,6 +15,8 @@ pub struct Tracker {
     particles: usize,
     flock: Option<(String, FlockNet)>,
     threads: usize,
+    economical: bool,
+    recovery: bool,
     pub(crate) flock_steps: Option<StepSet>,
     pub(crate) resampling: Option<Resampling>,
     pub(crate) resample_below: Option<f64>,
@@ -33,6 +35,8 @@ impl Tracker {
             particles: Self::DEFAULT_PARTICLES,
             flock: None,
             threads: 1,
+            economical: false,
+            recovery: false,
             flock_steps: None,
             resampling: None,
             resample_below: None,
@@ -101,6 +105,20 @@ impl Tracker {
         self
     }
 
+    /// See [`ParticleFilter::economical`]. By default a tracker is not.
+    #[must_use]
+    pub fn with_economy(mut self, economical: bool) -> Self {
+        self.economical = economical;
+        self
+    }
+
+    /// See [`Engine::with_recovery`]. By default a tracker is the plain filter, as published.
+    #[must_use]
+    pub fn with_recovery(mut self, recovery: bool) -> Self {
+        self.recovery = recovery;
+        self
+    }
+
     /// The filter.
     pub fn filter(&self) -> FilterKind {
         self.filter
@@ -121,13 +139,43 @@ impl Tracker {
         &self.notes
     }
 
-    /// A filter for one run. One `seed` gives one result.
-    pub fn build(&self, start: &Start, seed: u64) -> Result<Box<dyn Filter>, Error> {
-        let method = match self.filter {
-            FilterKind::Particle(method) => method,
-            FilterKind::Ekf => return Ok(Box::new(Kalman::extended(&self.model, start)?)),
-            FilterKind::Kalman => return Ok(Box::new(Kalman::new(&self.model, start)?)),
+    /// The model that it assumes.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The machinery for any number of tags and runs. One `seed` gives one result.
+    pub fn engine(&self, seed: u64) -> Result<Engine, Error> {
+        let size = self.model.state_size();
+        let anywhere = Start::new(vec![0.0; size], size)?;
+        let engine = match self.filter.method() {
+            Some(method) => Engine::new(self.particle_filter(method, &anywhere, seed)?)?,
+            None => Engine::of_kalman(self.kalman(&anywhere)?)?,
         };
+        Ok(engine.with_recovery(self.recovery))
+    }
+
+    /// The bare filter for one run from a known start, with no recovery. One `seed` gives one result.
+    pub fn build(&self, start: &Start, seed: u64) -> Result<Box<dyn Filter>, Error> {
+        Ok(match self.filter.method() {
+            Some(method) => Box::new(self.particle_filter(method, start, seed)?),
+            None => Box::new(self.kalman(start)?),
+        })
+    }
+
+    fn kalman(&self, start: &Start) -> Result<Kalman, Error> {
+        Ok(match self.filter {
+            FilterKind::Kalman => Kalman::new(&self.model, start)?,
+            _ => Kalman::extended(&self.model, start)?,
+        })
+    }
+
+    fn particle_filter(
+        &self,
+        method: Method,
+        start: &Start,
+        seed: u64,
+    ) -> Result<ParticleFilter, Error> {
         let mut filter = ParticleFilter::new(method, &self.model, start, self.particles, seed)?;
         if let Some(scheme) = self.resampling {
             filter = filter.with_resampling(scheme);
@@ -138,7 +186,11 @@ impl Tracker {
         if let Some(correction) = self.correction() {
             filter = filter.with_correction(correction)?;
         }
-        Ok(Box::new(filter))
+        Ok(if self.economical {
+            filter.economical()
+        } else {
+            filter
+        })
     }
 
     fn correction(&self) -> Option<Box<dyn Correction>> {
@@ -170,6 +222,8 @@ impl fmt::Debug for Tracker {
             .field("flock_steps", &self.flock_steps)
             .field("resampling", &self.resampling)
             .field("resample_below", &self.resample_below)
+            .field("economical", &self.economical)
+            .field("recovery", &self.recovery)
             .finish_non_exhaustive()
     }
 }

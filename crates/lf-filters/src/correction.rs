@@ -14,6 +14,9 @@ pub enum Stage {
     Weighted,
     /// The step is complete, and only the estimate remains to be taken.
     Updated,
+    /// The flock is a copy, placed on the estimate's mean and covariance and measured from that
+    /// mean as its [origin](Flock::origin). Only what is reported changes, so nothing feeds back.
+    Reported,
 }
 
 /// What a correction may know besides the flock.
@@ -26,6 +29,8 @@ pub struct Context<'a> {
     pub forecast: Option<&'a Forecast>,
     /// Whether the whole frame was missed, so that the flock is only a prediction.
     pub missed: bool,
+    /// Whether the flock also reflects later frames, as it may at [`Stage::Reported`].
+    pub smoothed: bool,
 }
 
 impl<'a> Context<'a> {
@@ -35,6 +40,7 @@ impl<'a> Context<'a> {
             step,
             forecast,
             missed: false,
+            smoothed: false,
         }
     }
 }
@@ -127,7 +133,7 @@ impl Corrector {
 
     /// Corrects a normalised `flock`, and normalises it again.
     pub fn apply(&mut self, flock: &mut Flock, context: &Context) -> Result<(), Error> {
-        self.check(flock)?;
+        self.check(flock.state_size())?;
         self.before.copy_from(flock);
         self.correction.correct(flock, context);
         let shape = |flock: &Flock| {
@@ -153,11 +159,10 @@ impl Corrector {
         self.dropped
     }
 
-    pub(crate) fn check(&self, flock: &Flock) -> Result<(), Error> {
+    pub(crate) fn check(&self, state_size: usize) -> Result<(), Error> {
         match self.correction.state_size() {
-            Some(size) if size != flock.state_size() => Err(Error::Unfit(format!(
-                "the correction is for a state of {size} components, but this state has {}",
-                flock.state_size()
+            Some(size) if size != state_size => Err(Error::Unfit(format!(
+                "the correction is for a state of {size} components, but this state has {state_size}"
             ))),
             _ => Ok(()),
         }

@@ -142,6 +142,12 @@ impl Dynamics {
         state.copy_from_slice(next);
     }
 
+    /// `C ← F C Gᵀ`, for the target whose mean was moved last and another whose slope is `G`.
+    pub(crate) fn move_cross_covariance(&mut self, tile: &mut [f64], other: &[f64]) {
+        let size = self.model.state_size();
+        sized!(size in [4], dense::sandwich(&self.transition, tile, other, size, &mut self.scratch));
+    }
+
     /// `P ← F P Fᵀ + Q`, for the target whose mean was moved last.
     pub(crate) fn move_covariance(&mut self, covariance: &mut [f64]) {
         let size = self.model.state_size();

@@ -1,4 +1,4 @@
-use lf_models::{Model, Start};
+use lf_models::{Model, Reading};
 
 /// Why a filter could not be built, or could not take a step.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -38,18 +38,14 @@ pub(crate) fn check_size(what: &'static str, found: usize, expected: usize) -> R
     }
 }
 
-/// Refuses a start of the wrong size, or one so far out that `f32` cannot resolve a step's noise,
-/// as with map coordinates.
-pub(crate) fn check_start(model: &Model, start: &Start) -> Result<(), Error> {
-    check_size("the start's state", start.std().len(), model.state_size())?;
-    let noise = model.motion().noise().std().iter().cycle();
-    let coarse = |(value, std): &(&f64, &f64)| {
-        value.abs() > 1e5 && value.abs() * f64::from(f32::EPSILON) > **std
-    };
-    match start.states().iter().zip(noise).find(coarse) {
-        Some((value, _)) => Err(Error::Unfit(format!(
-            "the start {value} is too far from the origin for 32-bit arithmetic; measure positions, the sensors' too, from a point near the field"
+/// Refuses a reading from a channel that the sensor lacks.
+#[inline]
+pub(crate) fn check_readings(model: &Model, readings: &[Reading]) -> Result<(), Error> {
+    let highest = |own: &Reading| own.channel.max(own.reference.unwrap_or(0));
+    match (readings.iter().map(highest).max(), model.frame_size()) {
+        (Some(channel), count) if channel >= count => Err(Error::Unfit(format!(
+            "a reading names channel {channel}, but the sensor has only {count}"
         ))),
-        None => Ok(()),
+        _ => Ok(()),
     }
 }

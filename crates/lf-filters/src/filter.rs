@@ -1,6 +1,6 @@
-use lf_models::Start;
+use lf_models::{Reading, Start};
 
-use crate::{Error, Flock};
+use crate::{Belief, Error, Flock};
 
 /// Anything that turns frames into estimates.
 pub trait Filter: Send {
@@ -8,6 +8,18 @@ pub trait Filter: Send {
     ///
     /// A wild reading, far from any that the targets could give, counts as missed.
     fn step(&mut self, frame: &[f32]) -> Result<&Estimate, Error>;
+
+    /// Moves on by `interval` seconds, or by one step if that is `None`, and takes in `readings`
+    /// from any of the sensors. By default a filter refuses, and takes only [steps](Self::step).
+    fn advance(
+        &mut self,
+        _interval: Option<f64>,
+        _readings: &[Reading],
+    ) -> Result<&Estimate, Error> {
+        Err(Error::Unfit(
+            "this filter takes only whole frames, a step apart".into(),
+        ))
+    }
 
     /// The estimate after the last step, or the start before the first.
     fn estimate(&self) -> &Estimate;
@@ -36,17 +48,10 @@ impl Estimate {
         }
     }
 
-    pub(crate) fn checked(&self, step: usize) -> Result<&Self, Error> {
-        let finite = self
-            .states
-            .iter()
-            .chain(&self.std)
-            .all(|value| value.is_finite());
-        if finite {
-            Ok(self)
-        } else {
-            Err(Error::Diverged(step))
-        }
+    pub(crate) fn set(&mut self, belief: &Belief) {
+        belief.states().clone_into(&mut self.states);
+        self.std.clear();
+        self.std.extend(belief.std());
     }
 
     /// The means.

@@ -38,6 +38,17 @@ impl Forecast {
         })
     }
 
+    /// Of no targets yet.
+    pub(crate) fn empty(size: usize) -> Self {
+        Self {
+            size,
+            means: Vec::new(),
+            covariances: Vec::new(),
+            slopes: Vec::new(),
+            curvatures: Vec::new(),
+        }
+    }
+
     /// Adds the log-likelihood's slopes and curvatures, target after target.
     pub fn with_likelihood(
         mut self,

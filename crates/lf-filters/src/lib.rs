@@ -20,27 +20,41 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod alarm;
 mod belief;
 mod correction;
 mod dynamics;
+mod engine;
 mod error;
+mod event;
 mod filter;
 mod flock;
 mod forecast;
-mod gaussian;
+mod gaussians;
 mod kalman;
+mod machine;
+mod memory;
 mod method;
 mod monitor;
+mod mover;
+mod observer;
 mod particle_filter;
+mod points;
+mod reporter;
 mod resampling;
 mod samplers;
+mod screen;
+mod search;
+mod single;
 mod smoother;
-mod state;
+mod terrain;
 
 pub use belief::Belief;
 pub use correction::{Context, Correction, Corrector, OnSteps, Stage};
 pub use dynamics::Dynamics;
+pub use engine::{Engine, Innovation, Track};
 pub use error::Error;
+pub use event::Event;
 pub use filter::{Counters, Estimate, Filter};
 pub use flock::Flock;
 pub use forecast::Forecast;

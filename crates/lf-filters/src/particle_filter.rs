@@ -1,65 +1,34 @@
-use lf_models::{Model, Start};
+use lf_models::{Model, Reading, Start, limits};
 
-use crate::error::check_size;
+use crate::machine::Machine;
 use crate::samplers::{self, Sampler};
-use crate::state::State;
+use crate::single::Single;
 use crate::{
-    Correction, Corrector, Counters, Error, Estimate, Filter, Flock, Method, Proposal, Resampler,
-    Resampling, Stage,
+    Correction, Corrector, Counters, Error, Estimate, Filter, Flock, Method, Proposal, Resampling,
 };
 
 /// A particle filter, with or without a [`Correction`].
-pub struct ParticleFilter {
-    state: State,
-    sampler: Box<dyn Sampler>,
-    estimate: Estimate,
-}
+pub struct ParticleFilter(pub(crate) Single);
 
 impl Filter for ParticleFilter {
-    /// The paper's Algorithm 2. With no correction it is Algorithm 1.
     fn step(&mut self, frame: &[f32]) -> Result<&Estimate, Error> {
-        let Self {
-            state,
-            sampler,
-            estimate,
-        } = self;
-        check_size("the frame", frame.len(), state.model.frame_size())?;
-        state.counters.steps += 1;
+        self.0.step(frame)
+    }
 
-        // Build the proposal q from the last flock and the frame.
-        sampler.prepare(state, frame);
-        state.correct(Stage::Predicted)?;
-
-        // Sample x ~ q, and update the weights to π / q.
-        sampler.sample(state);
-        state.flock.normalise();
-
-        // {x, w} ← {x, w} + f_θ({x, w}), and normalise again.
-        state.correct(Stage::Weighted)?;
-        sampler.finish(state);
-        state.correct(Stage::Updated)?;
-        state.end_step();
-
-        // The estimate is the weighted mean.
-        state.flock.moments(&mut estimate.states, &mut estimate.std);
-        sampler.add_hidden_variance(&mut estimate.std);
-        estimate
-            .std
-            .iter_mut()
-            .for_each(|variance| *variance = variance.sqrt());
-        estimate.checked(state.counters.steps)
+    fn advance(&mut self, interval: Option<f64>, readings: &[Reading]) -> Result<&Estimate, Error> {
+        self.0.advance(interval, readings)
     }
 
     fn estimate(&self) -> &Estimate {
-        &self.estimate
+        &self.0.estimate
     }
 
     fn counters(&self) -> Counters {
-        self.state.counters
+        self.0.memory.counters
     }
 
     fn flock(&self) -> Option<&Flock> {
-        Some(&self.state.flock)
+        Some(&self.0.memory.flock)
     }
 }
 
@@ -72,13 +41,9 @@ impl ParticleFilter {
         particles: usize,
         seed: u64,
     ) -> Result<Self, Error> {
-        let mut state = State::new(model, start, particles, seed)?;
-        let sampler = samplers::of_method(method, &mut state, start)?;
-        Ok(Self {
-            state,
-            sampler,
-            estimate: Estimate::at_start(start),
-        })
+        limits::check("particles", particles, limits::PARTICLES)?;
+        let sampler = samplers::of_method(method, model, particles, seed)?;
+        Self::with_sampler(sampler, model, start, particles, seed)
     }
 
     /// Sequential importance sampling from a proposal of your own.
@@ -89,27 +54,37 @@ impl ParticleFilter {
         particles: usize,
         seed: u64,
     ) -> Result<Self, Error> {
-        let mut state = State::new(model, start, particles, seed)?;
-        let sampler = samplers::of_proposal(proposal, &mut state, start);
-        Ok(Self {
-            state,
-            sampler,
-            estimate: Estimate::at_start(start),
-        })
+        limits::check("particles", particles, limits::PARTICLES)?;
+        Self::with_sampler(
+            samplers::of_proposal(proposal),
+            model,
+            start,
+            particles,
+            seed,
+        )
+    }
+
+    fn with_sampler(
+        sampler: Box<dyn Sampler>,
+        model: &Model,
+        start: &Start,
+        particles: usize,
+        seed: u64,
+    ) -> Result<Self, Error> {
+        let machine = Machine::new(model, sampler, particles, start.targets());
+        Single::new(machine, start, seed).map(Self)
     }
 
     /// Runs `correction` in every step, in place of any earlier one.
     pub fn with_correction(mut self, correction: impl Correction + 'static) -> Result<Self, Error> {
-        let corrector = Corrector::new(correction);
-        corrector.check(&self.state.flock)?;
-        self.state.corrector = Some(corrector);
+        self.0.machine.set_corrector(Corrector::new(correction))?;
         Ok(self)
     }
 
     /// Resamples by `scheme`. The default is systematic, or multinomial for the published APP.
     #[must_use]
     pub fn with_resampling(mut self, scheme: Resampling) -> Self {
-        self.state.resampler = Resampler::with_capacity(scheme, self.state.flock.particles());
+        self.0.machine.parts.breeder.set_scheme(scheme);
         self
     }
 
@@ -123,7 +98,15 @@ impl ParticleFilter {
                 "the resampling threshold must be from 0 to 1, not {fraction}"
             )));
         }
-        self.state.resample_below = fraction;
+        self.0.machine.parts.breeder.threshold = fraction;
         Ok(self)
+    }
+
+    /// Lets the joint filter skip weighing its particles where the readings are so nearly linear
+    /// and Gaussian across the cloud that it would change nothing. Other methods ignore it.
+    #[must_use]
+    pub fn economical(mut self) -> Self {
+        self.0.machine.parts.economical = true;
+        self
     }
 }

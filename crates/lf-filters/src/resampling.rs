@@ -3,6 +3,8 @@
 use lf_models::Random;
 use rand::RngExt;
 
+use crate::Flock;
+
 /// A resampling scheme. Each gives particle `i` an expected `N wᵢ` children, in time linear in `N`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -38,7 +40,7 @@ impl Resampler {
     }
 
     /// With room for `particles`, since a filter may first resample long after its first step.
-    pub(crate) fn with_capacity(scheme: Resampling, particles: usize) -> Self {
+    fn with_capacity(scheme: Resampling, particles: usize) -> Self {
         Self {
             scheme,
             edges: Vec::with_capacity(particles),
@@ -177,15 +179,63 @@ impl Resampler {
     }
 }
 
-/// Replaces each padded row of `rows` by the values of `parents`. `scratch` is one row long.
-pub(crate) fn inherit(parents: &[u32], rows: &mut [f32], scratch: &mut [f32]) {
-    for row in rows.chunks_exact_mut(scratch.len()) {
-        scratch.copy_from_slice(row);
-        let (children, padding) = row.split_at_mut(parents.len());
-        children
-            .iter_mut()
-            .zip(parents)
-            .for_each(|(child, &parent)| *child = scratch[parent as usize]);
-        padding.fill(children[0]);
+/// A filter's resampling: when to do it, and giving the children their parents' values.
+pub(crate) struct Breeder {
+    resampler: Resampler,
+    /// The share of `N` below which an effective sample size calls for resampling.
+    pub threshold: f64,
+    /// One padded row.
+    scratch: Vec<f32>,
+}
+
+impl Breeder {
+    pub fn new(particles: usize) -> Self {
+        Self {
+            resampler: Resampler::with_capacity(Resampling::Systematic, particles),
+            threshold: 1.0 / 3.0,
+            scratch: vec![0.0; lf_simd::padded(particles)],
+        }
+    }
+
+    pub fn set_scheme(&mut self, scheme: Resampling) {
+        self.resampler.scheme = scheme;
+    }
+
+    /// Whether a target's effective sample size calls for resampling.
+    pub fn is_degenerate(&self, flock: &Flock, target: usize) -> bool {
+        self.threshold >= 1.0
+            || flock.effective_size(target) < self.threshold * flock.particles() as f64
+    }
+
+    /// Resamples whole particles, if the weights call for it.
+    pub fn resample_if_degenerate(&mut self, flock: &mut Flock, random: &mut Random) {
+        if self.is_degenerate(flock, 0) {
+            self.choose(flock, 0, false, random);
+            self.inherit(flock.states.all_mut());
+            flock.reset_weights();
+        }
+    }
+
+    /// Draws parents by a target's weights.
+    pub fn choose(&mut self, flock: &Flock, target: usize, shuffled: bool, random: &mut Random) {
+        if shuffled {
+            self.resampler.draw_shuffled(flock.weights(target), random);
+        } else {
+            self.resampler.draw(flock.weights(target), random);
+        }
+    }
+
+    /// Replaces each padded row of `rows` by the values of the chosen parents.
+    pub fn inherit(&mut self, rows: &mut [f32]) {
+        let (parents, scratch) = (&self.resampler.parents, &mut self.scratch[..]);
+        for row in rows.chunks_exact_mut(scratch.len()) {
+            scratch.copy_from_slice(row);
+            let (children, padding) = row.split_at_mut(parents.len());
+            children
+                .iter_mut()
+                .zip(parents)
+                .for_each(|(child, &parent)| *child = scratch[parent as usize]);
+            padding.fill(children[0]);
+        }
     }
 }

@@ -217,6 +217,12 @@ pub(crate) fn map_rows<F: Fn(f64) -> f64>(
     width: usize,
     change: impl Fn(usize) -> F,
 ) {
+    if width == 1 {
+        for (index, value) in rows.iter_mut().enumerate() {
+            *value = change(index)(*value);
+        }
+        return;
+    }
     widest(
         #[inline(always)]
         || {

@@ -1,5 +1,4 @@
 use crate::batch::map_rows;
-use crate::likelihood::Evaluator;
 use crate::{Batch, Noise};
 
 /// The states of all targets: one slice each.
@@ -123,11 +122,5 @@ pub trait Sensor: Send + Sync {
             let (channel, reading) = (channels[row], readings[row]);
             move |expected| self.difference(channel, reading, expected)
         });
-    }
-
-    /// A faster way to the likelihood than calling [`expect`](Self::expect) for each particle.
-    #[doc(hidden)]
-    fn evaluator(&self, _targets: usize, _state_size: usize) -> Option<Box<dyn Evaluator>> {
-        None
     }
 }

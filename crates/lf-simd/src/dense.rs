@@ -2,12 +2,121 @@
 //!
 //! A filter step factors many matrices of changing size, and must not allocate to do so.
 
+use std::ops::{Index, IndexMut};
+
+/// A view of the front of a slice as a matrix, row after row.
+#[derive(Debug, Clone, Copy)]
+pub struct Matrix<T> {
+    values: T,
+    rows: usize,
+    columns: usize,
+}
+
+impl<'a> Matrix<&'a [f64]> {
+    /// Views `values`.
+    #[inline(always)]
+    pub fn new(values: &'a [f64], rows: usize, columns: usize) -> Self {
+        let values = &values[..rows * columns];
+        Self {
+            values,
+            rows,
+            columns,
+        }
+    }
+}
+
+impl<'a> Matrix<&'a mut [f64]> {
+    /// Views `values`, to change them.
+    #[inline(always)]
+    pub fn new_mut(values: &'a mut [f64], rows: usize, columns: usize) -> Self {
+        let values = &mut values[..rows * columns];
+        Self {
+            values,
+            rows,
+            columns,
+        }
+    }
+
+    /// Views `room`, which grows if need be. The values are whatever was there.
+    #[inline(always)]
+    pub fn within(room: &'a mut Vec<f64>, rows: usize, columns: usize) -> Self {
+        grow(room, rows * columns);
+        Self::new_mut(room, rows, columns)
+    }
+
+    /// One row.
+    #[inline(always)]
+    pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
+        &mut self.values[row * self.columns..][..self.columns]
+    }
+
+    /// Every entry, row after row.
+    #[inline(always)]
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        self.values
+    }
+
+    /// Sets each entry from its row and column.
+    #[inline(always)]
+    pub fn fill_with(&mut self, entry: impl Fn(usize, usize) -> f64) {
+        for row in 0..self.rows {
+            for column in 0..self.columns {
+                self[(row, column)] = entry(row, column);
+            }
+        }
+    }
+}
+
+impl<T: AsRef<[f64]>> Matrix<T> {
+    /// One row.
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> &[f64] {
+        &self.values.as_ref()[row * self.columns..][..self.columns]
+    }
+
+    /// Every entry, row after row.
+    #[inline(always)]
+    pub fn values(&self) -> &[f64] {
+        self.values.as_ref()
+    }
+}
+
+impl<T: AsRef<[f64]>> Index<(usize, usize)> for Matrix<T> {
+    type Output = f64;
+    #[inline(always)]
+    fn index(&self, (row, column): (usize, usize)) -> &f64 {
+        &self.values.as_ref()[row * self.columns + column]
+    }
+}
+
+impl IndexMut<(usize, usize)> for Matrix<&mut [f64]> {
+    #[inline(always)]
+    fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut f64 {
+        &mut self.values[row * self.columns + column]
+    }
+}
+
 /// Replaces a symmetric matrix by its lower Cholesky factor.
 ///
 /// A direction with no variance left gets a tiny pivot and no cross terms, so a singular
 /// covariance still gives a usable factor.
+#[inline]
 pub fn cholesky(matrix: &mut [f64], size: usize) {
-    for column in 0..size {
+    if size == 2 {
+        factorise(matrix, 2, 2);
+    } else {
+        cholesky_of_any(matrix, size);
+    }
+}
+
+fn cholesky_of_any(matrix: &mut [f64], size: usize) {
+    crate::sized!(size in [4, 6, 8], factorise(matrix, size, size));
+}
+
+/// [`cholesky`], for the first `columns` only. The rest of the lower triangle stays as it was.
+#[inline(always)]
+pub fn factorise(matrix: &mut [f64], size: usize, columns: usize) {
+    for column in 0..columns {
         let (row, below) = matrix[column * size..size * size].split_at_mut(size);
         let floor = 1e-12 * row[column].abs() + 1e-30;
         let left = row[column] - dot(&row[..column], &row[..column]);
@@ -21,14 +130,52 @@ pub fn cholesky(matrix: &mut [f64], size: usize) {
     }
 }
 
+/// `out += scale · row`.
+#[inline(always)]
+pub fn add_scaled(out: &mut [f64], scale: f64, row: &[f64]) {
+    out.iter_mut()
+        .zip(row)
+        .for_each(|(out, value)| *out += scale * value);
+}
+
+/// Folds `values` in eight chains that run side by side. `start` must change nothing.
+#[inline(always)]
+pub fn fold(values: &[f64], start: f64, merge: impl Fn(f64, f64) -> f64) -> f64 {
+    let (vectors, rest) = values.as_chunks::<8>();
+    let mut chains = [start; 8];
+    for vector in vectors {
+        for lane in 0..8 {
+            chains[lane] = merge(chains[lane], vector[lane]);
+        }
+    }
+    let [a, b, c, d]: [f64; 4] = std::array::from_fn(|lane| merge(chains[lane], chains[lane + 4]));
+    let whole = merge(merge(a, c), merge(b, d));
+    rest.iter()
+        .fold(whole, |so_far, &value| merge(so_far, value))
+}
+
+/// `Σ values`.
+#[inline(always)]
+pub fn sum(values: &[f64]) -> f64 {
+    fold(values, 0.0, |sum, value| sum + value)
+}
+
+/// Makes `values` at least `length` long. New values are 0.
+#[inline(always)]
+pub fn grow(values: &mut Vec<f64>, length: usize) {
+    if values.len() < length {
+        values.resize(length, 0.0);
+    }
+}
+
 /// `Σ a · b`.
-#[inline]
+#[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// Replaces `vector` by `L⁻¹ vector`, for a lower-triangular `factor` `L`.
-#[inline]
+#[inline(always)]
 pub fn solve(factor: &[f64], vector: &mut [f64]) {
     let size = vector.len();
     for index in 0..size {
@@ -38,7 +185,7 @@ pub fn solve(factor: &[f64], vector: &mut [f64]) {
 }
 
 /// Replaces `vector` by `L⁻ᵀ vector`, for a lower-triangular `factor` `L`.
-#[inline]
+#[inline(always)]
 pub fn solve_transposed(factor: &[f64], vector: &mut [f64]) {
     let size = vector.len();
     for index in (0..size).rev() {
@@ -99,33 +246,58 @@ impl Posterior {
         }
     }
 
-    /// Updates the prior with square root `factor` (`L`) by `slope` (`g`) and `curvature` (`H`).
+    /// Updates the prior with the lower-triangular square root `factor` (`L`) by `slope` (`g`) and
+    /// `curvature` (`H`).
     pub fn update(&mut self, factor: &[f64], slope: &[f64], curvature: &[f64]) {
         let size = slope.len();
-        multiply(curvature, factor, size, &mut self.root);
-        zeros(&mut self.precision, size * size);
-        for (factor, product) in factor.chunks_exact(size).zip(self.root.chunks_exact(size)) {
-            for (row, &scale) in factor
-                .iter()
-                .enumerate()
-                .filter(|(_, scale)| **scale != 0.0)
-            {
-                self.precision[row * size..][..=row]
-                    .iter_mut()
-                    .zip(product)
-                    .for_each(|(out, entry)| *out += scale * entry);
+        self.mean.resize(size, 0.0);
+        self.root.resize(size * size, 0.0);
+        crate::sized!(size in [2, 4, 6], self.solve(factor, slope, curvature, size));
+    }
+
+    #[inline(always)]
+    fn solve(&mut self, factor: &[f64], slope: &[f64], curvature: &[f64], size: usize) {
+        let (factor, curvature) = (
+            Matrix::new(factor, size, size),
+            Matrix::new(curvature, size, size),
+        );
+        let (mean, slope) = (&mut self.mean[..size], &slope[..size]);
+        let mut product = Matrix::new_mut(&mut self.root, size, size);
+        let mut precision = Matrix::within(&mut self.precision, size, size);
+
+        // Lᵀ g, and Lᵀ H.
+        product.values_mut().fill(0.0);
+        for row in 0..size {
+            mean[row] = (row..size).map(|k| factor[(k, row)] * slope[k]).sum();
+            for k in row..size {
+                add_scaled(product.row_mut(row), factor[(k, row)], curvature.row(k));
             }
         }
-        (0..size).for_each(|index| self.precision[index * (size + 1)] += 1.0);
-        cholesky(&mut self.precision, size);
+        // I + Lᵀ H L = R Rᵀ.
+        precision.fill_with(|row, column| f64::from(row == column));
+        for row in 0..size {
+            for k in 0..size {
+                add_scaled(precision.row_mut(row), product[(row, k)], factor.row(k));
+            }
+        }
+        factorise(precision.values_mut(), size, size);
 
-        multiply(slope, factor, size, &mut self.mean);
-        solve(&self.precision, &mut self.mean);
-        solve_transposed(&self.precision, &mut self.mean);
-        self.root.fill(0.0);
-        for (index, row) in self.root.chunks_exact_mut(size).enumerate() {
-            row[index] = 1.0;
-            solve(&self.precision, row);
+        // Row i of R⁻ᵀ is R⁻¹ times the i-th unit vector.
+        let mut root = product;
+        for row in 0..size {
+            let own = root.row_mut(row);
+            own.fill(0.0);
+            own[row] = 1.0 / precision[(row, row)];
+            for later in row + 1..size {
+                let known = dot(&precision.row(later)[row..later], &own[row..later]);
+                own[later] = -known / precision[(later, later)];
+            }
+        }
+        for row in (0..size).rev() {
+            mean[row] = (0..=row).map(|k| root[(k, row)] * mean[k]).sum();
+        }
+        for row in 0..size {
+            mean[row] = dot(&root.row(row)[row..], &mean[row..]);
         }
     }
 }

@@ -1,8 +1,8 @@
-//! Kernels on padded rows. Every slice's length is a multiple of [`LANES`](crate::LANES).
+//! Kernels on padded rows. Every slice's length is a multiple of [`LANES`], unless it says otherwise.
 
 use rand::{Rng, RngExt};
 
-use crate::{V, kernel, vectors, vectors_mut};
+use crate::{LANES, V, kernel, vectors, vectors_mut, widest};
 
 kernel! {
     /// `out = offset + Σ scales[k] · row k`, where `rows` holds rows as long as `out`.
@@ -81,6 +81,18 @@ kernel! {
 }
 
 kernel! {
+    /// The covariance of each of one set of rows with each of another. A set comes with its means.
+    pub fn cross_covariances(s: S, weights: &[f32], left: (&[f32], &[f64]), right: (&[f32], &[f64]), out: &mut [f64]) {
+        let stride = weights.len();
+        for (a, &a_mean) in left.1.iter().enumerate() {
+            for (b, &b_mean) in right.1.iter().enumerate() {
+                out[a * right.1.len() + b] = centred_product(s, weights, (&left.0[a * stride..][..stride], a_mean), (&right.0[b * stride..][..stride], b_mean));
+            }
+        }
+    }
+}
+
+kernel! {
     /// The variance of each of `rows`, whose means are `means`, under `weights`.
     pub fn variances(s: S, weights: &[f32], rows: &[f32], means: &[f64], out: &mut [f64]) {
         for (index, (out, &mean)) in out.iter_mut().zip(means).enumerate() {
@@ -144,6 +156,59 @@ kernel! {
         }
         sum.sum() == 0.0
     }
+}
+
+/// `out = origin + row`, for as many values as `row` has, which may be any number.
+pub fn widen(origin: f64, row: &[f32], out: &mut [f64]) {
+    let out = &mut out[..row.len()];
+    widest(
+        #[inline(always)]
+        || {
+            let ((outs, out_rest), (rows, rest)) = (out.as_chunks_mut::<8>(), row.as_chunks::<8>());
+            for (out, row) in outs.iter_mut().zip(rows) {
+                *out = std::array::from_fn(|lane| origin + f64::from(row[lane]));
+            }
+            for (out, &value) in out_rest.iter_mut().zip(rest) {
+                *out = origin + f64::from(value);
+            }
+        },
+    );
+}
+
+/// The largest distance of a particle from a centre. Each axis gives its row, of any one length
+/// and without padding, and the centre's coordinate.
+#[inline]
+pub fn farthest<'a>(axes: impl Iterator<Item = (&'a [f32], f32)> + Clone) -> f32 {
+    let count = axes.clone().next().map_or(0, |(row, _)| row.len());
+    if count < LANES {
+        let squared = |at: usize| {
+            axes.clone()
+                .map(|(row, centre)| (row[at] - centre).powi(2))
+                .sum()
+        };
+        return (0..count).map(squared).fold(0.0, f32::max).sqrt();
+    }
+    widest(
+        #[inline(always)]
+        || {
+            let mut most = [0.0f32; LANES];
+            // The last vector overlaps the one before, so that there is no tail.
+            for first in (0..count)
+                .step_by(LANES)
+                .map(|first| first.min(count - LANES))
+            {
+                let mut squared = [0.0; LANES];
+                for (row, centre) in axes.clone() {
+                    let row = &row[first..first + LANES];
+                    (0..LANES).for_each(|lane| squared[lane] += (row[lane] - centre).powi(2));
+                }
+                for (most, squared) in most.iter_mut().zip(squared) {
+                    *most = if squared > *most { squared } else { *most };
+                }
+            }
+            most.into_iter().fold(0.0, f32::max).sqrt()
+        },
+    )
 }
 
 /// Fills `out`, an even number of vectors long, with standard normal draws.

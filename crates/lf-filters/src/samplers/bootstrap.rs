@@ -1,17 +1,22 @@
-use super::{Sampler, predict_and_observe};
-use crate::state::State;
+use lf_models::Reading;
+
+use super::{Parts, Sampler, predict_and_observe};
+use crate::memory::Memory;
 
 /// `q` is the motion model, so a weight grows by the likelihood alone.
 pub(super) struct Bootstrap;
 
 impl Sampler for Bootstrap {
-    fn prepare(&mut self, state: &mut State, frame: &[f32]) {
-        state.resample_if_degenerate();
-        predict_and_observe(state, frame, false, false);
+    fn prepare(&mut self, parts: &mut Parts, memory: &mut Memory, readings: &[Reading]) {
+        parts
+            .breeder
+            .resample_if_degenerate(&mut memory.flock, &mut memory.random);
+        predict_and_observe(parts, memory, readings, false);
     }
 
-    fn sample(&mut self, state: &mut State) {
-        state.add_noise();
-        state.weigh();
+    fn sample(&mut self, parts: &mut Parts, memory: &mut Memory) {
+        parts.mover.add_noise(&mut memory.flock, &mut memory.random);
+        parts.observer.weigh(&mut memory.flock);
+        memory.flock.normalise();
     }
 }

@@ -1,8 +1,8 @@
-use lf_models::Random;
+use lf_models::{Random, Reading};
 
-use super::{Sampler, predict_and_observe};
+use super::{Parts, Sampler, predict_and_observe};
 use crate::Flock;
-use crate::state::State;
+use crate::memory::Memory;
 
 /// An importance density of your own, such as a learned one.
 pub trait Proposal: Send {
@@ -38,21 +38,29 @@ impl<P> Custom<P> {
 }
 
 impl<P: Proposal> Sampler for Custom<P> {
-    fn prepare(&mut self, state: &mut State, frame: &[f32]) {
-        state.resample_if_degenerate();
-        self.parents.copy_from(&state.flock);
-        frame.clone_into(&mut self.frame);
-        predict_and_observe(state, frame, false, false);
+    fn prepare(&mut self, parts: &mut Parts, memory: &mut Memory, readings: &[Reading]) {
+        parts
+            .breeder
+            .resample_if_degenerate(&mut memory.flock, &mut memory.random);
+        self.parents.copy_from(&memory.flock);
+        self.frame.clear();
+        self.frame
+            .resize(parts.observer.model.frame_size(), f32::NAN);
+        for reading in readings {
+            self.frame[reading.channel] = reading.value as f32;
+        }
+        predict_and_observe(parts, memory, readings, false);
     }
 
-    fn sample(&mut self, state: &mut State) {
+    fn sample(&mut self, parts: &mut Parts, memory: &mut Memory) {
         self.proposal.propose(
-            state.counters.steps,
+            memory.counters.steps,
             &self.frame,
             &self.parents,
-            &mut state.flock,
-            &mut state.random,
+            &mut memory.flock,
+            &mut memory.random,
         );
-        state.weigh();
+        parts.observer.weigh(&mut memory.flock);
+        memory.flock.normalise();
     }
 }

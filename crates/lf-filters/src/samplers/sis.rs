@@ -1,17 +1,18 @@
-use lf_models::{Start, limits};
+use lf_models::Reading;
 use lf_simd::dense::{self, Posterior};
 use lf_simd::{Rows, ops};
 
-use super::{Sampler, predict_and_observe, scatter_start};
-use crate::Error;
-use crate::gaussian::embed;
-use crate::state::State;
+use super::{Parts, Sampler, predict_and_observe};
+use crate::memory::Memory;
+use crate::mover::Mover;
+use crate::observer::{Observer, embed};
 
 /// Draws from the motion's Gaussian times the (linearised) likelihood.
 ///
 /// A child is `x = μ + L v`, with `L Lᵀ = Σv`. The proposal is `v = v̄ + M ε` for standard normal
 /// `ε`, so `log p − log q = ½ |ε|² − ½ |v|²`. For a linear sensor this is the paper's proposal, and
 /// the weight grows by `N(z; C μ, C Σv Cᵀ + Σe)` whatever `ε` is.
+#[derive(Default)]
 pub(super) struct Sis {
     factor: Vec<f64>,
     slope: Vec<f64>,
@@ -24,37 +25,28 @@ pub(super) struct Sis {
 }
 
 impl Sis {
-    pub fn new(state: &mut State, start: &Start) -> Result<Self, Error> {
-        let (size, particles) = (start.states().len(), state.flock.particles());
-        limits::check("components in the joint state of SIS", size, limits::DENSE)?;
-        scatter_start(state, start);
-        Ok(Self {
-            factor: vec![0.0; size * size],
-            slope: vec![0.0; size],
-            curvature: vec![0.0; size * size],
-            posterior: Posterior::with_capacity(size),
-            gain: Default::default(),
-            deviations: Rows::new(size, particles),
-            kicks: Rows::new(size, particles),
-        })
-    }
-
     /// Leaves `−M Mᵀ Lᵀ H` in `gain[0]`.
-    fn solve(&mut self, state: &mut State) {
-        let (size, total) = (state.flock.state_size(), self.slope.len());
+    fn solve(&mut self, mover: &mut Mover, observer: &mut Observer) {
+        let (targets, size) = observer.forecast.shape();
+        let total = targets * size;
+        dense::zeros(&mut self.factor, total * total);
+        dense::zeros(&mut self.slope, total);
+        dense::zeros(&mut self.curvature, total * total);
+        let own = mover.factor();
         for row in 0..total {
             self.factor[row * total + row - row % size..][..size]
-                .copy_from_slice(&state.spread.factor[row % size * size..][..size]);
+                .copy_from_slice(&own[row % size * size..][..size]);
         }
-        state
-            .linearisation
-            .quadratic(&state.likelihood, &state.everyone, &mut state.quadratic);
-        embed(
-            &state.model,
-            &state.quadratic,
-            &mut self.slope,
-            &mut self.curvature,
-        );
+        let Observer {
+            linearisation,
+            likelihood,
+            everyone,
+            quadratic,
+            model,
+            ..
+        } = observer;
+        linearisation.quadratic(likelihood, everyone, quadratic);
+        embed(model, quadratic, &mut self.slope, &mut self.curvature);
         self.posterior
             .update(&self.factor, &self.slope, &self.curvature);
 
@@ -73,19 +65,38 @@ impl Sis {
 }
 
 impl Sampler for Sis {
-    fn prepare(&mut self, state: &mut State, frame: &[f32]) {
-        state.resample_if_degenerate();
-        predict_and_observe(state, frame, false, true);
+    fn linearises(&self) -> bool {
+        true
     }
 
-    fn sample(&mut self, state: &mut State) {
-        self.solve(state);
+    fn dense_state(&self) -> Option<&'static str> {
+        Some("components in the joint state of SIS")
+    }
+
+    fn prepare(&mut self, parts: &mut Parts, memory: &mut Memory, readings: &[Reading]) {
+        parts
+            .breeder
+            .resample_if_degenerate(&mut memory.flock, &mut memory.random);
+        predict_and_observe(parts, memory, readings, false);
+    }
+
+    fn sample(&mut self, parts: &mut Parts, memory: &mut Memory) {
+        let (
+            Parts {
+                mover, observer, ..
+            },
+            flock,
+        ) = (parts, &mut memory.flock);
+        self.solve(mover, observer);
         let total = self.slope.len();
-        state.draw_normals(total);
-        let (flock, draws) = (&mut state.flock, state.draws.span(0..total));
-        for (row, mean) in state.forecast.means.iter().enumerate() {
+        self.deviations.reshape(total, flock.particles());
+        self.kicks.reshape(total, flock.particles());
+        let draws = mover
+            .draw_normals(total, flock, &mut memory.random)
+            .span(0..total);
+        for (row, mean) in observer.forecast.means.iter().enumerate() {
             ops::combine(
-                -mean,
+                flock.origin[row] - mean,
                 &[1.0],
                 flock.states.row(row),
                 self.deviations.row_mut(row),
@@ -106,6 +117,7 @@ impl Sampler for Sis {
         }
         ops::add_squares(0.5, draws, flock.log_weights.row_mut(0));
         ops::add_squares(-0.5, self.kicks.all(), flock.log_weights.row_mut(0));
-        state.weigh();
+        observer.weigh(flock);
+        flock.normalise();
     }
 }

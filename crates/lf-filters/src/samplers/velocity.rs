@@ -1,76 +1,50 @@
 //! APP's Rao-Blackwellised velocity: particles carry its mean, and share one variance per axis.
 
-use lf_models::Start;
+use lf_models::Model;
 
-use crate::state::{Spread, State};
+use crate::mover::Mover;
 
-pub(super) struct Velocities {
-    dt: f64,
-    /// One axis's process noise: `qp`, `qc` and `qv`.
-    noise: [f64; 3],
-    pub published: bool,
+/// The variance that the published filter's gains start from.
+const PUBLISHED_START: f64 = 10.0;
+
+/// What the particles do not show of one axis's velocity.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct HiddenVelocity {
     /// The variance `P` of a velocity, given its particle's positions.
-    pub variances: Vec<f64>,
+    pub(super) variance: f64,
     /// This step's gain `K`, from a position's surprise to its velocity.
-    pub gains: Vec<f64>,
-    /// The published filter uses each gain one step late.
-    late_gains: Vec<f64>,
-    /// The variance that the published gains come from.
-    late_variances: Vec<f64>,
+    pub(super) gain: f64,
+    /// The standard deviation of this step's draw of a position.
+    pub(super) std: f64,
+    /// The published filter uses each gain one step late: that gain, and the variance behind it.
+    late: Option<(f64, f64)>,
 }
 
-impl Velocities {
-    /// Draws the first particles. `None`, with nothing drawn, if velocities must be sampled.
-    pub fn new(state: &mut State, start: &Start, published: bool) -> Option<Self> {
-        let (dt, size) = (
-            state.model.motion().constant_velocity()?.dt(),
-            state.model.state_size(),
-        );
-        if start.is_observed()
-            || state
-                .model
-                .observed()
-                .iter()
-                .any(|component| component % 2 == 1)
-        {
-            return None;
+/// One axis's motion over one step.
+#[derive(Clone, Copy)]
+pub(super) struct Axis {
+    dt: f64,
+    /// The process noise: `qp`, `qc` and `qv`.
+    noise: [f64; 3],
+}
+
+impl Axis {
+    /// Whether `model` lets velocities be tracked in closed form.
+    pub fn suits(model: &Model) -> bool {
+        let sees_velocity = model.observed().iter().any(|component| component % 2 == 1);
+        model.motion().constant_velocity().is_some() && !sees_velocity
+    }
+
+    /// For the step that `mover` has begun.
+    pub fn of(mover: &Mover, state_size: usize) -> Self {
+        Self {
+            dt: mover.dynamics.slope()[1],
+            noise: [0, 1, state_size + 1].map(|index| mover.noise[index]),
         }
-        let covariance = &state.spread.covariance;
-        let mut new = Self {
-            dt,
-            noise: [covariance[0], covariance[1], covariance[size + 1]],
-            published,
-            variances: start
-                .std()
-                .iter()
-                .skip(1)
-                .step_by(2)
-                .map(|std| std * std)
-                .collect(),
-            gains: vec![0.0; size / 2],
-            late_gains: Vec::new(),
-            late_variances: vec![10.0; size / 2],
-        };
-        let mut factor = Spread::of_start(start).factor;
-        if published {
-            let steady = (0..100).fold(10.0, |variance, _| new.update(variance).2);
-            new.late_gains = vec![new.update(steady).1; size / 2];
-            new.variances.fill(0.0);
-            state.add_noise();
-        } else {
-            factor
-                .iter_mut()
-                .step_by(size + 1)
-                .skip(1)
-                .step_by(2)
-                .for_each(|std| *std = 0.0);
-        }
-        state.scatter(&factor);
-        Some(new)
     }
 
     /// The position's variance `S`, the gain `K` and the next `P`, from `P`.
-    fn update(&self, variance: f64) -> (f64, f64, f64) {
+    fn update(self, variance: f64) -> (f64, f64, f64) {
         let [position, cross, velocity] = self.noise;
         let (innovation, shared) = (
             self.dt * self.dt * variance + position,
@@ -87,32 +61,38 @@ impl Velocities {
             (variance + velocity - gain * shared).max(0.0),
         )
     }
+}
 
-    /// Moves on one step, and writes the noise that the step adds. Its factor holds the standard
-    /// deviation of each position's draw.
-    pub fn advance(&mut self, spread: &mut Spread) {
-        let size = 2 * self.gains.len();
-        for axis in 0..self.gains.len() {
-            let (mut innovation, mut gain, next) = self.update(self.variances[axis]);
-            if self.published {
-                let (_, newest, variance) = self.update(self.late_variances[axis]);
-                self.late_variances[axis] = variance;
-                (innovation, gain) = (
-                    self.noise[0],
-                    std::mem::replace(&mut self.late_gains[axis], newest),
-                );
-            }
-            (self.gains[axis], self.variances[axis]) = (gain, next);
-            let corner = 2 * axis * (size + 1);
-            spread.factor[corner] = innovation.sqrt();
-            for (offset, value) in [
-                (0, innovation),
-                (1, gain * innovation),
-                (size, gain * innovation),
-                (size + 1, gain * gain * innovation + next),
-            ] {
-                spread.covariance[corner + offset] = value;
-            }
+impl HiddenVelocity {
+    /// At a start whose velocity has this standard deviation.
+    pub(super) fn new(std: f64) -> Self {
+        Self {
+            variance: std * std,
+            gain: 0.0,
+            std: 0.0,
+            late: None,
         }
+    }
+
+    /// As the published filter starts.
+    pub(super) fn published(axis: Axis) -> Self {
+        let steady = (0..100).fold(PUBLISHED_START, |variance, _| axis.update(variance).2);
+        Self {
+            late: Some((axis.update(steady).1, PUBLISHED_START)),
+            ..Self::new(0.0)
+        }
+    }
+
+    /// Moves on one step, and gives the covariance of position and velocity that the step adds.
+    pub(super) fn advance(&mut self, axis: Axis) -> [[f64; 2]; 2] {
+        let (mut innovation, mut gain, next) = axis.update(self.variance);
+        if let Some((late_gain, late_variance)) = self.late {
+            let (_, newest, variance) = axis.update(late_variance);
+            self.late = Some((newest, variance));
+            (innovation, gain) = (axis.noise[0], late_gain);
+        }
+        (self.gain, self.variance, self.std) = (gain, next, innovation.sqrt());
+        let shared = gain * innovation;
+        [[innovation, shared], [shared, gain * shared + next]]
     }
 }

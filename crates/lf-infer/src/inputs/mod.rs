@@ -195,8 +195,11 @@ impl Inputs {
                 &self.even_means[own.clone()],
                 &mut self.even_variances[own.clone()],
             );
+            let origin = flock.origin(target);
+            dense::add_scaled(&mut self.even_means[own.clone()], 1.0, origin);
             for &component in &architecture.components {
-                self.centres.push(self.means[own.start + component]);
+                self.centres
+                    .push(self.means[own.start + component] - origin[component]);
                 // Unweighted, because one heavy particle has no spread at all.
                 self.spreads.push(floored_std(
                     self.even_variances[own.start + component],
@@ -206,7 +209,7 @@ impl Inputs {
         }
     }
 
-    /// A cloud's weighted mean, over the network's components.
+    /// A cloud's weighted mean less the flock's origin, over the network's components.
     pub fn centre(&self, target: usize) -> &[f64] {
         &self.centres[target * self.components..][..self.components]
     }

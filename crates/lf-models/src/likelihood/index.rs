@@ -1,6 +1,6 @@
 /// Sensor positions sorted into square cells, so that finding near ones costs the same on a field
 /// of any size.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct SensorIndex {
     positions: Vec<[f64; 2]>,
     spacing: f64,
@@ -9,7 +9,7 @@ pub(crate) struct SensorIndex {
     shape: [usize; 2],
     /// Where each cell's sensors begin in `sorted`, row of cells after row.
     starts: Vec<usize>,
-    sorted: Vec<([f32; 2], u32)>,
+    sorted: Vec<([f64; 2], usize)>,
 }
 
 impl SensorIndex {
@@ -52,7 +52,7 @@ impl SensorIndex {
             .collect();
         index.sorted = order
             .iter()
-            .map(|&(_, sensor)| (index.positions[sensor].map(|x| x as f32), sensor as u32))
+            .map(|&(_, sensor)| (index.positions[sensor], sensor))
             .collect();
         index
     }
@@ -74,44 +74,20 @@ impl SensorIndex {
     pub(crate) fn near(&self, centre: [f64; 2], radius: f64, out: &mut Vec<usize>) {
         let [low, high] = [-radius, radius]
             .map(|side| [0, 1].map(|axis| self.cell_along(axis, centre[axis] + side)));
+        let strips = (low[1]..=high[1]).map(|row| {
+            let first = row * self.shape[0];
+            &self.sorted[self.starts[first + low[0]]..self.starts[first + high[0].max(low[0]) + 1]]
+        });
         let mut count = out.len();
-        for first in (low[1]..=high[1]).map(|row| row * self.shape[0]) {
-            let sensors =
-                &self.sorted[self.starts[first + low[0]]..self.starts[first + high[0] + 1]];
-            out.resize(count + sensors.len(), 0);
-            for &(_, sensor) in sensors {
-                let at = self.positions[sensor as usize];
+        out.resize(count + strips.clone().map(<[_]>::len).sum::<usize>(), 0);
+        for sensors in strips {
+            for &(at, sensor) in sensors {
                 // Writing always and counting sometimes avoids a branch that cannot be predicted.
-                out[count] = sensor as usize;
+                out[count] = sensor;
                 let squared = (at[0] - centre[0]).powi(2) + (at[1] - centre[1]).powi(2);
                 count += usize::from(squared <= radius * radius);
             }
         }
         out.truncate(count);
-    }
-
-    /// Writes the sensors within `radius` of `centre` to the front of `out`, which has room for
-    /// every sensor, and returns them.
-    pub(crate) fn within<'a>(
-        &self,
-        centre: [f64; 2],
-        radius: f64,
-        out: &'a mut [u32],
-    ) -> &'a [u32] {
-        let [low, high] = [-radius, radius]
-            .map(|side| [0, 1].map(|axis| self.cell_along(axis, centre[axis] + side)));
-        let (x, y, limit) = (centre[0] as f32, centre[1] as f32, (radius * radius) as f32);
-        let mut count = 0;
-        for row in low[1]..=high[1] {
-            let first = row * self.shape[0];
-            for &(at, sensor) in
-                &self.sorted[self.starts[first + low[0]]..self.starts[first + high[0] + 1]]
-            {
-                // Writing always and counting sometimes avoids a branch that cannot be predicted.
-                out[count] = sensor;
-                count += usize::from((at[0] - x).powi(2) + (at[1] - y).powi(2) <= limit);
-            }
-        }
-        &out[..count]
     }
 }

@@ -4,10 +4,15 @@
 //! supply derivatives. Differences as wide as a target's cloud give the best linear fit across the
 //! cloud, which is steadier than the tangent; narrow ones give the tangent of an EKF.
 
-use lf_simd::{Rows, dense};
+use std::ops::Range;
 
-use super::{Likelihood, Residuals};
+use lf_simd::dense::{self, Matrix};
+use lf_simd::sized;
+
+use super::probe::Pivot;
+use super::{Likelihood, Particles, Residuals};
 use crate::Model;
+use crate::batch::LANES;
 
 /// `log-likelihood(anchor + δ) ≈ constant + slopeᵀ δ − ½ δᵀ curvature δ`, where `δ` holds the
 /// observed components of a group, target after target.
@@ -17,229 +22,239 @@ pub struct Quadratic {
     pub slope: Vec<f64>,
     /// The information matrix, row after row.
     pub curvature: Vec<f64>,
+    /// How far the readings are from linear and Gaussian across the group's clouds: about the
+    /// variance of what the quadratic leaves out of the log-likelihood.
+    pub roughness: f64,
 }
 
-/// How one target's uncertainty shows in the channels near it.
-#[derive(Debug, Default)]
-struct Footprint {
-    channels: Vec<u32>,
-    /// For each observed component, each channel's derivative.
-    slopes: Vec<f64>,
+/// How one target's uncertainty shows in one reading, in noise standard deviations.
+#[derive(Debug, Clone, Copy, Default)]
+struct Link {
     /// The mean reading over the cloud, less that at the anchor.
-    shifts: Vec<f32>,
+    shift: f64,
     /// The reading's variance over the cloud: the part that the slopes explain, and the rest.
-    variances: Vec<[f64; 2]>,
+    explained: f64,
+    bending: f64,
+    /// What the target adds to the reading, if the sensor is additive.
+    signal: f64,
+}
+
+/// Where to take differences, in a cloud's standard deviations, and how much of the bend counts.
+#[derive(Clone, Copy)]
+struct Stencil {
+    step: f64,
+    bend: f64,
+}
+
+impl Stencil {
+    const TANGENT: Self = Self {
+        step: 1e-3,
+        bend: 0.0,
+    };
+    /// √3 matches a Gaussian's fourth moment.
+    const CLOUD: Self = Self {
+        step: 1.732_050_807_568_877_2,
+        bend: 1.0 / 6.0,
+    };
 }
 
 /// A linear fit to the sensor round each target.
-#[derive(Debug)]
+#[derive(Debug, Clone, Default)]
 pub struct Linearisation {
-    observed: usize,
-    dof: Option<f64>,
-    footprints: Vec<Footprint>,
-    /// For each channel: the residual at the mean reading, and the variance of noise plus targets.
-    innovations: Vec<f32>,
+    axes: usize,
+    /// The links of all targets, target after target; their slots; and their slopes, `axes` each.
+    links: Vec<Link>,
+    slots: Vec<usize>,
+    slopes: Vec<f64>,
+    /// Where each target's links begin, and where the last one's end.
+    starts: Vec<usize>,
+    /// For each slot: the residual at the mean reading, and the variance of noise plus targets.
+    innovations: Vec<f64>,
     variances: Vec<f64>,
     /// The same, with the current group's share taken out.
     others: Residuals,
     noise: Vec<f64>,
-    /// For each channel, the two targets that add most to its variance.
+    /// For each slot, the two targets that add most to its variance.
     strongest: Vec<[(f32, u32); 2]>,
+    /// The Cholesky factor of the current target's covariance.
     factor: Vec<f64>,
-    offset: Vec<f64>,
-    sides: [Vec<f64>; 2],
-    spread: Vec<f64>,
+    /// For each slot, the current target's slopes times the reading's precision; else zeros.
+    weighted: Vec<f64>,
 }
 
 impl Linearisation {
     /// Room for `targets` targets of `model`.
     pub fn new(model: &Model, targets: usize) -> Self {
-        let (observed, channels) = (model.observed().len(), model.frame_size());
-        let room = channels.min(256);
-        let footprint = |_| Footprint {
-            channels: Vec::with_capacity(room),
-            slopes: Vec::with_capacity(room * observed),
-            shifts: Vec::with_capacity(room),
-            variances: Vec::with_capacity(room),
-        };
-        let zeros = vec![0.0; lf_simd::padded(channels)];
+        let (axes, slots) = (model.observed().len(), model.frame_size());
+        let links = slots + targets * slots.min(256);
+        let room = || Vec::with_capacity(slots);
         Self {
-            observed,
-            dof: model.sensor().noise().dof(),
-            footprints: (0..targets).map(footprint).collect(),
-            innovations: zeros.clone(),
-            variances: vec![1.0; channels],
+            axes,
+            links: Vec::with_capacity(links),
+            slots: Vec::with_capacity(links),
+            slopes: Vec::with_capacity(links * axes),
+            innovations: room(),
+            variances: room(),
             others: Residuals {
-                values: zeros.clone(),
-                precisions: zeros,
+                values: room(),
+                precisions: room(),
             },
-            noise: vec![1.0; channels],
-            strongest: vec![[(0.0, 0); 2]; channels],
-            factor: vec![0.0; observed * observed],
-            offset: vec![0.0; observed],
-            sides: [vec![0.0; channels], vec![0.0; channels]],
-            spread: vec![0.0; channels],
+            noise: room(),
+            strongest: Vec::with_capacity(slots),
+            weighted: Vec::with_capacity(slots * axes),
+            factor: vec![0.0; axes * axes],
+            ..Self::default()
         }
     }
 
-    /// Fits round each anchor. `covariances` holds each target's, over its observed components.
+    /// Fits round each anchor, across the `covariances` of the whole states, target after target.
     /// With `tangent`, the fit ignores how the sensor bends across the cloud.
     pub fn fit(&mut self, likelihood: &mut Likelihood, covariances: &[f64], tangent: bool) {
-        let size = self.observed;
-        self.innovations
-            .copy_from_slice(&likelihood.residuals.values);
-        self.variances.fill(1.0);
-        // √3 matches a Gaussian's fourth moment.
-        let (step, bending) = if tangent {
-            (1e-3, 0.0)
+        let stencil = if tangent {
+            Stencil::TANGENT
         } else {
-            (3f64.sqrt(), 1.0 / 6.0)
+            Stencil::CLOUD
         };
-        for (target, (footprint, covariance)) in self
-            .footprints
-            .iter_mut()
-            .zip(covariances.chunks_exact(size * size))
-            .enumerate()
-        {
-            let widest = covariance
-                .iter()
-                .step_by(size + 1)
-                .fold(0.0, |most, variance| variance.max(most));
-            footprint.channels.clear();
-            likelihood
-                .evaluator
-                .channels(target, 2.0 * widest.sqrt(), &mut footprint.channels);
-            let count = footprint.channels.len();
-            dense::zeros(&mut footprint.slopes, count * size);
-            footprint.shifts.clear();
-            footprint.shifts.resize(count, 0.0);
-            footprint.variances.clear();
-            footprint.variances.resize(count, [0.0; 2]);
-
-            self.factor.copy_from_slice(covariance);
-            self.factor
-                .iter_mut()
-                .step_by(size + 1)
-                .for_each(|variance| *variance += 1e-9 * widest + 1e-18);
-            dense::cholesky(&mut self.factor, size);
-            // Last axis first, so that `Lᵀ slopes = differences` is solved on the way.
-            for axis in (0..size).rev() {
-                for (side, changes) in [step, -step].into_iter().zip(&mut self.sides) {
-                    (0..size)
-                        .for_each(|row| self.offset[row] = side * self.factor[row * size + axis]);
-                    likelihood.evaluator.change(
-                        target,
-                        &self.offset,
-                        &footprint.channels,
-                        &mut changes[..count],
-                    );
-                }
-                let (slopes, later) = footprint.slopes[axis * count..].split_at_mut(count);
-                let sides = self.sides[0].iter().zip(&self.sides[1]);
-                for (((ahead, behind), slope), (shift, variance)) in sides
-                    .zip(slopes.iter_mut())
-                    .zip(footprint.shifts.iter_mut().zip(&mut footprint.variances))
-                {
-                    *slope = (ahead - behind) * (0.5 / step);
-                    let bend = (ahead + behind) * bending;
-                    *shift += bend as f32;
-                    *variance = [
-                        variance[0] + *slope * *slope,
-                        variance[1] + 2.0 * bend * bend,
-                    ];
-                }
-                for row in axis + 1..size {
-                    let (entry, later) = (
-                        self.factor[row * size + axis],
-                        &later[(row - axis - 1) * count..],
-                    );
-                    slopes
-                        .iter_mut()
-                        .zip(later)
-                        .for_each(|(slope, later)| *slope -= entry * later);
-                }
-                let scale = 1.0 / self.factor[axis * (size + 1)];
-                slopes.iter_mut().for_each(|slope| *slope *= scale);
-            }
-            for ((&channel, shift), variance) in footprint
-                .channels
-                .iter()
-                .zip(&footprint.shifts)
-                .zip(&footprint.variances)
-            {
-                self.innovations[channel as usize] -= shift;
-                self.variances[channel as usize] += variance[0] + variance[1];
-            }
+        let (size, axes) = (likelihood.probe.model.state_size(), self.axes);
+        self.innovations.clone_from(&likelihood.residuals.values);
+        self.variances.clear();
+        self.variances.resize(self.innovations.len(), 1.0);
+        self.links.clear();
+        self.slots.clear();
+        self.slopes.clear();
+        self.starts.clear();
+        self.starts.push(0);
+        for (target, covariance) in covariances.chunks_exact(size * size).enumerate() {
+            sized!(axes in [2], self.fit_target(likelihood, target, covariance, stencil, axes));
+            self.starts.push(self.links.len());
         }
-        self.noise.copy_from_slice(&self.variances);
-        self.others.values.copy_from_slice(&self.innovations);
-        let used = likelihood.residuals.precisions.iter().zip(&self.variances);
-        self.others
-            .precisions
-            .iter_mut()
-            .zip(used)
-            .for_each(|(out, (used, variance))| *out = used / *variance as f32);
+        self.noise.clone_from(&self.variances);
+        self.others.values.clear();
+    }
+
+    #[inline(always)]
+    fn fit_target(
+        &mut self,
+        likelihood: &mut Likelihood,
+        target: usize,
+        covariance: &[f64],
+        stencil: Stencil,
+        axes: usize,
+    ) {
+        let probe = &mut likelihood.probe;
+        let widest = self.factorise(&probe.model, covariance, axes);
+        let first = self.slots.len();
+        probe.near(target, 2.0 * widest.sqrt(), &mut self.slots);
+        let (slots, width) = (&self.slots[first..], (2 * axes + 1).next_multiple_of(LANES));
+        let factor = Matrix::new(&self.factor, axes, axes);
+        // Lanes 2k and 2k + 1 stand on either side along column k of the factor.
+        probe.changes(&[target], slots, width, Pivot::Anchor, |_, axis, _, row| {
+            for column in 0..axes {
+                row[2 * column] += stencil.step * factor[(axis, column)];
+                row[2 * column + 1] -= stencil.step * factor[(axis, column)];
+            }
+        });
+
+        self.slopes.resize(self.slots.len() * axes, 0.0);
+        let slopes = self.slopes[first * axes..].chunks_exact_mut(axes);
+        let rows = probe.rows.chunks_exact(width).zip(&probe.gains);
+        let has_signals = probe.is_additive() && !probe.frame.is_correlated();
+        for ((&slot, slopes), (row, &gain)) in slots.iter().zip(slopes).zip(rows) {
+            let mut link = differentiate(row, gain, stencil, slopes);
+            // From slopes along the factor's columns to slopes along the components.
+            dense::solve_transposed(factor.values(), slopes);
+            if has_signals {
+                link.signal =
+                    gain * (row[width - 1] - probe.background[probe.frame.channels[slot]]);
+            }
+            self.innovations[slot] -= link.shift;
+            self.variances[slot] += link.explained + link.bending;
+            self.links.push(link);
+        }
+    }
+
+    /// Factors the covariance of the observed components, and gives their largest variance.
+    #[inline(always)]
+    fn factorise(&mut self, model: &Model, covariance: &[f64], axes: usize) -> f64 {
+        let (size, observed) = (model.state_size(), &model.observed()[..axes]);
+        let covariance = Matrix::new(covariance, size, size);
+        let widest = observed
+            .iter()
+            .fold(0.0, |most, &c| covariance[(c, c)].max(most));
+        let mut factor = Matrix::new_mut(&mut self.factor, axes, axes);
+        factor.fill_with(|a, b| covariance[(observed[a], observed[b])]);
+        (0..axes).for_each(|axis| factor[(axis, axis)] += 1e-9 * widest + 1e-18);
+        dense::cholesky(&mut self.factor, axes);
+        widest
+    }
+
+    #[inline(always)]
+    fn span(&self, target: usize) -> Range<usize> {
+        self.starts[target]..self.starts[target + 1]
     }
 
     /// The quadratic for `group`. The uncertainty of all other targets counts as noise.
     pub fn quadratic(&mut self, likelihood: &Likelihood, group: &[usize], out: &mut Quadratic) {
-        let (observed, size) = (self.observed, group.len() * self.observed);
+        let axes = self.axes;
+        let size = group.len() * axes;
         dense::zeros(&mut out.slope, size);
         dense::zeros(&mut out.curvature, size * size);
-        self.each_channel(group, |own, channel, _, variance| {
-            own.noise[channel] -= variance[0]
-        });
-
-        for (member, &target) in group.iter().enumerate() {
-            let Footprint {
-                channels, slopes, ..
-            } = &self.footprints[target];
-            let precisions = &mut self.sides[0][..channels.len()];
-            for (precision, &channel) in precisions.iter_mut().zip(channels) {
-                let channel = channel as usize;
-                // Heavy tails discount a reading by how surprising it is.
-                let trust = self.dof.map_or(1.0, |dof| {
-                    (dof + 1.0)
-                        / (dof
-                            + f64::from(self.innovations[channel]).powi(2)
-                                / self.variances[channel])
-                });
-                *precision = trust * f64::from(likelihood.residuals.precisions[channel])
-                    / self.noise[channel].max(1.0);
-            }
-            for axis in 0..observed {
-                let row = member * observed + axis;
-                for ((&channel, slope), precision) in channels
-                    .iter()
-                    .zip(&slopes[axis * channels.len()..])
-                    .zip(&*precisions)
-                {
-                    self.spread[channel as usize] = slope * precision;
-                    out.slope[row] +=
-                        slope * precision * f64::from(self.innovations[channel as usize]);
-                }
-                for column in 0..=row {
-                    let other = &self.footprints[group[column / observed]];
-                    let slopes = &other.slopes[column % observed * other.channels.len()..];
-                    let value = other
-                        .channels
-                        .iter()
-                        .zip(slopes)
-                        .map(|(&channel, slope)| self.spread[channel as usize] * slope)
-                        .sum();
-                    (
-                        out.curvature[row * size + column],
-                        out.curvature[column * size + row],
-                    ) = (value, value);
-                }
-            }
-            channels
-                .iter()
-                .for_each(|&channel| self.spread[channel as usize] = 0.0);
+        out.roughness = 0.0;
+        dense::grow(&mut self.weighted, self.variances.len() * axes);
+        self.each_link(group, |own, slot, link| own.noise[slot] -= link.explained);
+        for member in 0..group.len() {
+            sized!(axes in [2], self.add_member(likelihood, &group[..=member], axes, out));
         }
-        self.each_channel(group, |own, channel, _, _| {
-            own.noise[channel] = own.variances[channel]
-        });
+        self.each_link(group, |own, slot, _| own.noise[slot] = own.variances[slot]);
+    }
+
+    /// Fills in the rows and columns of the last of `members`.
+    #[inline(always)]
+    fn add_member(
+        &mut self,
+        likelihood: &Likelihood,
+        members: &[usize],
+        axes: usize,
+        out: &mut Quadratic,
+    ) {
+        let (size, member) = (out.slope.len(), members.len() - 1);
+        let slope = &mut out.slope[member * axes..][..axes];
+        for index in self.span(members[member]) {
+            let (slot, link) = (self.slots[index], &self.links[index]);
+            let (innovation, dof) = (self.innovations[slot], likelihood.probe.frame.dofs[slot]);
+            let mut precision = likelihood.residuals.precisions[slot] / self.noise[slot].max(1.0);
+            out.roughness += link.bending * precision;
+            if dof.is_finite() {
+                // Heavy tails discount a reading by how surprising it is.
+                let surprise = innovation * innovation / self.variances[slot];
+                let trust = (dof + 1.0) / (dof + surprise);
+                out.roughness += tail_roughness(link.explained * precision, trust, dof);
+                precision *= trust;
+            }
+            for axis in 0..axes {
+                let weighted = precision * self.slopes[index * axes + axis];
+                self.weighted[slot * axes + axis] = weighted;
+                slope[axis] += weighted * innovation;
+            }
+        }
+        let mut curvature = Matrix::new_mut(&mut out.curvature, size, size);
+        for (other, &target) in members.iter().enumerate() {
+            let span = self.span(target);
+            let slopes = self.slopes[span.start * axes..span.end * axes].chunks_exact(axes);
+            for (a, b) in (0..axes).flat_map(|a| (0..axes).map(move |b| (a, b))) {
+                if other < member || b <= a {
+                    let links = self.slots[span.clone()].iter().zip(slopes.clone());
+                    let value = links
+                        .map(|(slot, own)| self.weighted[slot * axes + a] * own[b])
+                        .sum();
+                    let (row, column) = (member * axes + a, other * axes + b);
+                    (curvature[(row, column)], curvature[(column, row)]) = (value, value);
+                }
+            }
+        }
+        for &slot in &self.slots[self.span(members[member])] {
+            self.weighted[slot * axes..][..axes].fill(0.0);
+        }
     }
 
     /// As [`Likelihood::add`], but the other targets are clouds, not points at their anchors.
@@ -247,41 +262,52 @@ impl Linearisation {
         &mut self,
         likelihood: &mut Likelihood,
         group: &[usize],
-        particles: &Rows,
+        particles: Particles,
         out: &mut [f32],
     ) {
+        if group.len() + 1 == self.starts.len() {
+            return likelihood.add(group, particles, out);
+        }
         let used = &likelihood.residuals.precisions;
-        self.each_channel(group, |own, channel, shift, variance| {
-            own.noise[channel] -= variance[0] + variance[1];
-            own.others.values[channel] += shift;
-            own.others.precisions[channel] = used[channel] / own.noise[channel].max(1.0) as f32;
+        if self.others.values.is_empty() {
+            self.others.values.extend(&self.innovations);
+            let precisions = used
+                .iter()
+                .zip(&self.variances)
+                .map(|(used, variance)| used / variance);
+            self.others.precisions.clear();
+            self.others.precisions.extend(precisions);
+        }
+        self.each_link(group, |own, slot, link| {
+            own.noise[slot] -= link.explained + link.bending;
+            own.others.values[slot] += link.shift;
+            own.others.precisions[slot] = used[slot] / own.noise[slot].max(1.0);
         });
-        likelihood
-            .evaluator
-            .add(group, particles, &self.others, out);
-        self.each_channel(group, |own, channel, _, _| {
-            own.noise[channel] = own.variances[channel];
-            own.others.values[channel] = own.innovations[channel];
-            own.others.precisions[channel] = used[channel] / own.variances[channel] as f32;
+        let Likelihood { scales, probe, .. } = likelihood;
+        scales.add(probe, group, particles, &self.others, out);
+        self.each_link(group, |own, slot, _| {
+            own.noise[slot] = own.variances[slot];
+            own.others.values[slot] = own.innovations[slot];
+            own.others.precisions[slot] = used[slot] / own.variances[slot];
         });
     }
 
-    /// Reports pairs of targets that share a channel, with the product of their shares of its
+    /// Reports pairs of targets that share a reading, with the product of their shares of its
     /// variance: roughly the squared correlation that the reading creates between them.
     pub fn couplings(&mut self, least: f64, mut report: impl FnMut(f64, usize, usize)) {
-        self.strongest.fill([(0.0, 0); 2]);
-        for (target, footprint) in self.footprints.iter().enumerate() {
-            for (&channel, variance) in footprint.channels.iter().zip(&footprint.variances) {
-                let entry = ((variance[0] + variance[1]) as f32, target as u32);
+        self.strongest.clear();
+        self.strongest.resize(self.variances.len(), [(0.0, 0); 2]);
+        for target in 0..self.starts.len() - 1 {
+            for index in self.span(target) {
+                let link = &self.links[index];
+                let entry = ((link.explained + link.bending) as f32, target as u32);
                 if f64::from(entry.0) > least {
-                    let [first, second] = self.strongest[channel as usize];
-                    self.strongest[channel as usize] = if entry.0 > first.0 {
-                        [entry, first]
-                    } else if entry.0 > second.0 {
-                        [first, entry]
-                    } else {
-                        [first, second]
-                    };
+                    let strongest = &mut self.strongest[self.slots[index]];
+                    if entry.0 > strongest[0].0 {
+                        *strongest = [entry, strongest[0]];
+                    } else if entry.0 > strongest[1].0 {
+                        strongest[1] = entry;
+                    }
                 }
             }
         }
@@ -297,22 +323,82 @@ impl Linearisation {
         }
     }
 
-    fn each_channel(
-        &mut self,
-        group: &[usize],
-        mut visit: impl FnMut(&mut Self, usize, f32, [f64; 2]),
-    ) {
-        let footprints = std::mem::take(&mut self.footprints);
-        for footprint in group.iter().map(|&target| &footprints[target]) {
-            for ((&channel, &shift), &variance) in footprint
-                .channels
-                .iter()
-                .zip(&footprint.shifts)
-                .zip(&footprint.variances)
-            {
-                visit(self, channel as usize, shift, variance);
+    /// A reading's residual at the mean prediction, and that residual's variance.
+    #[inline]
+    pub fn innovation(&self, likelihood: &Likelihood, slot: usize) -> (f64, f64) {
+        let unused = if likelihood.uses(slot) {
+            0.0
+        } else {
+            likelihood.raw[slot]
+        };
+        (self.innovations[slot] + unused, self.variances[slot])
+    }
+
+    /// What the readings make of one target.
+    #[inline]
+    pub fn footprint(&self, likelihood: &Likelihood, target: usize) -> Footprint {
+        let mut footprint = Footprint::default();
+        for index in self.span(target) {
+            let (slot, link) = (self.slots[index], &self.links[index]);
+            let slopes = &self.slopes[index * self.axes..][..self.axes];
+            footprint.steepness += dense::dot(slopes, slopes);
+            footprint.explained += link.explained;
+            footprint.bending += link.bending;
+            if link.signal != 0.0 && likelihood.raw[slot].abs() < 1e6 {
+                let (innovation, variance) = self.innovation(likelihood, slot);
+                footprint.support += link.signal * (innovation + link.signal / 2.0) / variance;
             }
         }
-        self.footprints = footprints;
+        footprint
     }
+
+    #[inline(always)]
+    fn each_link(&mut self, group: &[usize], visit: impl Fn(&mut Self, usize, Link)) {
+        for &target in group {
+            for index in self.span(target) {
+                visit(self, self.slots[index], self.links[index]);
+            }
+        }
+    }
+}
+
+/// Sums over the readings that notice one target, in noise standard deviations.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Footprint {
+    /// Their squared slopes.
+    pub steepness: f64,
+    /// Their variance over the target's cloud: the part that the slopes explain.
+    pub explained: f64,
+    /// The rest of that variance.
+    pub bending: f64,
+    /// The log-likelihood that the target adds to the frame, if the sensor is additive.
+    pub support: f64,
+}
+
+/// One reading's link, and its `slopes` along the factor's columns, from its row of changes.
+/// Where the sensor is undefined, the reading says nothing.
+#[inline(always)]
+fn differentiate(row: &[f64], gain: f64, stencil: Stencil, slopes: &mut [f64]) -> Link {
+    let (mut link, centre) = (Link::default(), row[row.len() - 1]);
+    for (column, slope) in slopes.iter_mut().enumerate() {
+        let (ahead, behind) = (row[2 * column] - centre, row[2 * column + 1] - centre);
+        let bend = (ahead + behind) * (gain * stencil.bend);
+        *slope = (ahead - behind) * (gain * (0.5 / stencil.step));
+        link.shift += bend;
+        link.explained += *slope * *slope;
+        link.bending += 2.0 * bend * bend;
+    }
+    if !(link.explained + link.bending).is_finite() {
+        slopes.fill(0.0);
+        return Link::default();
+    }
+    link
+}
+
+/// How unlike a parabola a Student-t term is across a cloud that adds `spread` to the reading's
+/// variance. It is most so where the reading is half trusted.
+#[inline(always)]
+fn tail_roughness(spread: f64, trust: f64, dof: f64) -> f64 {
+    let doubt = (1.0 - trust).max(0.0) + 1.0 / (dof + 1.0);
+    (spread * trust * doubt).powi(2) / 2.0
 }

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use crate::error::{self, require};
-use crate::likelihood::{Evaluator, RadarEvaluator, SensorIndex};
+use crate::likelihood::SensorIndex;
 use crate::math::at_least;
 use crate::{Batch, Error, Noise, Sensor, Targets, limits, random};
 
@@ -11,14 +11,14 @@ use crate::{Batch, Error, Noise, Sensor, Targets, limits, random};
 /// `snr` is the peak reading, not decibels.
 #[derive(Debug, Clone)]
 pub struct Radar {
-    pub(crate) index: Arc<SensorIndex>,
-    pub(crate) snr: f64,
-    pub(crate) saturation_distance: f64,
-    pub(crate) noise: Noise,
+    index: Arc<SensorIndex>,
+    snr: f64,
+    saturation_distance: f64,
+    noise: Noise,
     least_std: f64,
-    pub(crate) gate: f64,
-    pub(crate) tolerance: f64,
-    pub(crate) components: [usize; 2],
+    gate: f64,
+    tolerance: f64,
+    components: [usize; 2],
 }
 
 impl Radar {
@@ -85,12 +85,6 @@ impl Radar {
         self.components = components;
         self
     }
-
-    /// What one target adds to a reading, from the square of its distance.
-    pub(crate) fn signal(&self, squared_distance: f64) -> f64 {
-        let saturation = self.saturation_distance * self.saturation_distance;
-        self.snr * saturation / squared_distance.max(saturation)
-    }
 }
 
 impl Sensor for Radar {
@@ -143,11 +137,6 @@ impl Sensor for Radar {
 
     fn locations(&self) -> Vec<[f64; 2]> {
         self.index.positions().to_vec()
-    }
-
-    fn evaluator(&self, targets: usize, state_size: usize) -> Option<Box<dyn Evaluator>> {
-        let independent = self.noise.correlation().is_none();
-        independent.then(|| Box::new(RadarEvaluator::new(self.clone(), targets, state_size)) as _)
     }
 }
 

@@ -2,10 +2,10 @@
 //!
 //! It leaves out a constant, so values are taken relative to particle 0, which is at the anchors.
 
-use lf_models::likelihood::Likelihood;
+use lf_models::likelihood::{Likelihood, Particles};
 use lf_models::nalgebra::DMatrix;
 use lf_models::rand::RngExt;
-use lf_models::{LinearSensor, Model, Noise, Radar, grid, random};
+use lf_models::{LinearSensor, Model, Noise, Radar, Reading, grid, random};
 use lf_simd::{Level, Rows};
 
 use crate::support::*;
@@ -62,14 +62,14 @@ impl Case {
         Likelihood::new(&self.model, self.anchors.len() / 4)
     }
 
-    /// Takes in `frame`, and returns the number of wild readings.
-    fn prepare(&self, likelihood: &mut Likelihood, frame: &[f32], gated: bool) -> usize {
-        likelihood.prepare(frame, &self.anchors, &vec![0.05; self.anchors.len()], gated)
+    fn prepare(&self, likelihood: &mut Likelihood, frame: &[f32], gated: bool) {
+        likelihood.prepare(&readings(frame), &self.anchors, gated, |_| ());
     }
 
     fn fast(&self, likelihood: &mut Likelihood, group: &[usize]) -> Vec<f64> {
         let mut out = Rows::new(1, self.particles.width());
-        likelihood.add(group, &self.particles, out.all_mut());
+        let (rows, origin) = (&self.particles, &vec![0.0; self.anchors.len()]);
+        likelihood.add(group, Particles { rows, origin }, out.all_mut());
         out.values(0)
             .iter()
             .map(|value| f64::from(value - out.row(0)[0]))
@@ -131,7 +131,7 @@ fn check_exact(model: Model, particles: usize) {
                 .filter(|_| missed > 0)
                 .for_each(|reading| *reading = f32::NAN);
             level.force(|| {
-                assert_eq!(case.prepare(&mut likelihood, &case.frame, false), 0);
+                case.prepare(&mut likelihood, &case.frame, false);
                 for group in [&[1][..], &[2, 0], &[0, 1, 2]] {
                     case.assert_exact(&mut likelihood, group);
                 }
@@ -204,35 +204,60 @@ fn the_gate_drops_just_the_sensors_far_from_every_target() {
 }
 
 #[test]
-fn a_wild_reading_counts_as_missed_unless_it_is_possible_and_persists() {
+fn a_discarded_reading_is_the_same_as_a_missed_one() {
     let radar = exact_radar(scattered(19, 40.0, 1), unit_noise(19));
     for model in [
         radar,
         in_the_plane(path_loss(unit_noise(19))),
         in_the_plane(path_loss(correlated_noise(19))),
     ] {
-        for (excess, possible) in [
-            (25.0, true),
-            (1e6, false),
-            (1e30, false),
-            (f32::INFINITY, false),
-            (f32::NEG_INFINITY, false),
-        ] {
+        for excess in [25.0, 1e30, f32::INFINITY, f32::NEG_INFINITY] {
             let mut case = Case::new(model.clone(), &[[12.0, 9.0]], 9, 0.5);
             let (mut likelihood, mut wild) = (case.likelihood(), case.frame.clone());
             wild[4] += excess;
             case.frame[4] = f32::NAN;
-            assert_eq!(case.prepare(&mut likelihood, &wild, false), 1);
-            case.assert_exact(&mut likelihood, &[0]);
-            assert_eq!(
-                case.prepare(&mut likelihood, &wild, false),
-                usize::from(!possible)
-            );
-            if possible {
-                case.frame = wild;
-            }
+            likelihood.prepare(&readings(&wild), &case.anchors, false, |frame| {
+                frame.discard(4)
+            });
+            assert_eq!(likelihood.used(), 18);
             case.assert_exact(&mut likelihood, &[0]);
         }
+    }
+}
+
+#[test]
+fn readings_may_repeat_and_name_references_in_any_order() {
+    let noise = unit_noise(6).with_tails(vec![3.0, 3.0, f64::INFINITY, 5.0, 3.0, f64::INFINITY]);
+    let case = Case::new(
+        in_the_plane(path_loss(noise.unwrap())),
+        &[[12.0, 9.0]],
+        21,
+        1.5,
+    );
+    let heard = |channel: usize| f64::from(case.frame[channel]);
+    let frame = [
+        Reading::new(5, heard(5)),
+        Reading::new(0, heard(0) - heard(2)).against(2),
+        Reading::new(3, heard(3)),
+        Reading::new(5, heard(5) + 1.0),
+    ];
+    let exact = |particle| {
+        let term = |reading: &Reading| {
+            let square = case
+                .model
+                .residual(reading, &case.states(&[0], particle))
+                .powi(2);
+            let dof = case.model.sensor().noise().dof_of(reading.channel);
+            dof.map_or(-square / 2.0, |dof| {
+                -(dof + 1.0) / 2.0 * (square / dof).ln_1p()
+            })
+        };
+        frame.iter().map(term).sum::<f64>()
+    };
+    let mut likelihood = case.likelihood();
+    likelihood.prepare(&frame, &case.anchors, false, |_| ());
+    for (particle, fast) in case.fast(&mut likelihood, &[0]).into_iter().enumerate() {
+        assert_near(fast, exact(particle) - exact(0), 1e-4);
     }
 }
 
@@ -247,16 +272,13 @@ fn moved_anchors_give_the_same_likelihood() {
         );
         case.frame[2] = f32::NAN;
         let (mut likelihood, elsewhere) = (case.likelihood(), at_rest(&[[12.1, 9.0], [20.0, 8.9]]));
-        assert_eq!(
-            likelihood.prepare(&case.frame, &elsewhere, &[1.0; 8], false),
-            0
-        );
-        likelihood.move_anchors(&case.frame, &case.anchors);
+        likelihood.prepare(&readings(&case.frame), &elsewhere, false, |_| ());
+        likelihood.move_anchors(&case.anchors);
         case.assert_exact(&mut likelihood, &[1]);
     }
 }
 
-/// With one reading present, a likelihood that is flat shows that its sensor counted as far.
+/// With one reading in use, a likelihood that is flat shows that its sensor counted as far.
 #[test]
 fn a_sensor_is_far_only_if_its_signal_stays_within_the_tolerance() {
     let (tolerance, std, mut largest) = (0.02, 0.5, 0.0f64);
@@ -274,7 +296,13 @@ fn a_sensor_is_far_only_if_its_signal_stays_within_the_tolerance() {
         for sensor in 0..case.frame.len() {
             case.frame.fill(f32::NAN);
             case.frame[sensor] = signals[0][sensor] as f32 + 1.0;
-            case.prepare(&mut likelihood, &case.frame, false);
+            let all = Vec::from_iter(
+                case.frame
+                    .iter()
+                    .zip(0..)
+                    .map(|(value, c)| Reading::new(c, (*value).into())),
+            );
+            likelihood.prepare(&all, &case.anchors, false, |_| ());
             if case
                 .fast(&mut likelihood, &[0])
                 .iter()

@@ -21,8 +21,10 @@ fn quadratic(
         Linearisation::new(model, 2),
         Quadratic::default(),
     );
-    likelihood.prepare(frame, &at_rest(&PLACES), &[0.4; 8], false);
-    fit.fit(&mut likelihood, &COVARIANCE.repeat(2), tangent);
+    likelihood.prepare(&readings(frame), &at_rest(&PLACES), false, |_| ());
+    let mut covariance = [0.0; 16];
+    [covariance[0], covariance[2], covariance[8], covariance[10]] = COVARIANCE;
+    fit.fit(&mut likelihood, &covariance.repeat(2), tangent);
     // An earlier group must leave nothing behind.
     fit.quadratic(&likelihood, &[1], &mut out);
     fit.quadratic(&likelihood, group, &mut out);

@@ -1,6 +1,6 @@
 use lf_models::nalgebra::DMatrix;
 use lf_models::rand::RngExt;
-use lf_models::{ConstantVelocity, Model, Noise, PathLoss, Sensor, random};
+use lf_models::{ConstantVelocity, Model, Noise, PathLoss, Reading, Sensor, random};
 
 #[track_caller]
 pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
@@ -50,6 +50,10 @@ pub fn path_loss(noise: Noise) -> PathLoss {
         .map(|&[x, y]| [x, y, 2.5])
         .collect();
     PathLoss::new(receivers, 1.0, -60.0, 2.2, noise).unwrap()
+}
+
+pub fn readings(frame: &[f32]) -> Vec<Reading> {
+    Reading::of_frame(frame).collect()
 }
 
 pub fn expected(model: &Model, states: &[f64]) -> Vec<f64> {

@@ -1,5 +1,7 @@
+mod upkeep;
+
 use lf_models::limits;
-use lf_simd::{Rows, ops};
+use lf_simd::{Rows, dense, ops};
 
 use crate::Error;
 use crate::error::check_size;
@@ -15,6 +17,8 @@ use crate::error::check_size;
 pub struct Flock {
     state_size: usize,
     pub(crate) states: Rows,
+    /// For each row, what its values are measured from.
+    pub(crate) origin: Vec<f64>,
     /// Padding holds `−∞`, and so has no weight.
     pub(crate) log_weights: Rows,
     pub(crate) weights: Rows,
@@ -35,6 +39,7 @@ impl Flock {
         let mut flock = Self {
             state_size,
             states: Rows::new(targets * state_size, particles),
+            origin: vec![0.0; targets * state_size],
             ..Self::default()
         };
         flock.reset_weights();
@@ -56,7 +61,21 @@ impl Flock {
         self.states.width()
     }
 
-    /// One component of one target, for every particle.
+    /// The state that a target's particles are measured from.
+    ///
+    /// It is zero, unless 32 bits would otherwise lose accuracy, as with map coordinates. Only
+    /// [`component`](Self::component) shows particles without it.
+    pub fn origin(&self, target: usize) -> &[f64] {
+        &self.origin[target * self.state_size..][..self.state_size]
+    }
+
+    /// Measures a target's particles from `origin` in future, which moves them along with it.
+    /// Set it near the target before [`load`](Self::load) to keep the digits of map coordinates.
+    pub fn set_origin(&mut self, target: usize, origin: &[f64]) {
+        self.origin[target * self.state_size..][..self.state_size].copy_from_slice(origin);
+    }
+
+    /// One component of one target, less its [origin](Self::origin), for every particle.
     pub fn component(&self, target: usize, component: usize) -> &[f32] {
         self.states.values(self.row(target, component))
     }
@@ -156,26 +175,52 @@ impl Flock {
     pub fn mean(&self, target: usize, mean: &mut [f64]) {
         let (states, weights) = self.padded(target);
         ops::means(weights, states, mean);
+        dense::add_scaled(mean, 1.0, self.origin(target));
     }
 
     /// Writes a target's weighted covariance about `mean` to `covariance`, which has `d²` values.
     pub fn covariance(&self, target: usize, mean: &[f64], covariance: &mut [f64]) {
         let (states, weights) = self.padded(target);
-        ops::covariances(weights, states, mean, covariance);
+        self.with_local(target, mean, |mean| {
+            ops::covariances(weights, states, mean, covariance)
+        });
     }
 
-    /// Writes every target's weighted mean and variance.
-    pub(crate) fn moments(&self, means: &mut [f64], variances: &mut [f64]) {
-        let size = self.state_size;
-        for (target, (means, variances)) in means
-            .chunks_exact_mut(size)
-            .zip(variances.chunks_exact_mut(size))
-            .enumerate()
-        {
-            let (states, weights) = self.padded(target);
-            ops::means(weights, states, means);
-            ops::variances(weights, states, means, variances);
+    /// Writes the diagonal of a target's [covariance](Self::covariance), and zeros elsewhere.
+    pub(crate) fn variances(&self, target: usize, mean: &[f64], covariance: &mut [f64]) {
+        let (states, weights) = self.padded(target);
+        covariance.fill(0.0);
+        for (c, row) in states.chunks_exact(weights.len()).enumerate() {
+            let mean = mean[c] - self.origin(target)[c];
+            covariance[c * (self.state_size + 1)] = ops::covariance(weights, row, mean, row, mean);
         }
+    }
+
+    /// Writes the covariance of one target with another, about their `means`.
+    pub(crate) fn cross_covariance(
+        &self,
+        targets: [usize; 2],
+        means: [&[f64]; 2],
+        out: &mut [f64],
+    ) {
+        let ((left, weights), (right, _)) = (self.padded(targets[0]), self.padded(targets[1]));
+        self.with_local(targets[0], means[0], |a| {
+            self.with_local(targets[1], means[1], |b| {
+                ops::cross_covariances(weights, (left, a), (right, b), out);
+            });
+        });
+    }
+
+    /// Lends `state` as measured from a target's origin.
+    #[inline]
+    fn with_local(&self, target: usize, state: &[f64], work: impl FnOnce(&[f64])) {
+        if self.origin(target).iter().all(|origin| *origin == 0.0) {
+            return work(state);
+        }
+        let local = &mut [0.0; limits::STATE][..self.state_size];
+        local.copy_from_slice(state);
+        dense::add_scaled(local, -1.0, self.origin(target));
+        work(local);
     }
 
     /// A target's rows and weights, padded for the kernels of `lf-simd`.
@@ -199,6 +244,7 @@ impl Flock {
     pub fn copy_from(&mut self, other: &Self) {
         self.state_size = other.state_size;
         self.states.copy_from(&other.states);
+        self.origin.clone_from(&other.origin);
         self.log_weights.copy_from(&other.log_weights);
         self.weights.copy_from(&other.weights);
         self.effective_sizes.clone_from(&other.effective_sizes);
@@ -217,11 +263,12 @@ impl Flock {
         }
         for row in 0..rows {
             let values = self.states.row_mut(row);
-            values.fill(states[row] as f32);
+            let origin = self.origin[row];
+            values.fill((states[row] - origin) as f32);
             values
                 .iter_mut()
                 .zip(states[row..].iter().step_by(rows))
-                .for_each(|(out, value)| *out = *value as f32);
+                .for_each(|(out, value)| *out = (value - origin) as f32);
         }
         self.reset_weights();
         self.log_weights_mut(0)
@@ -240,7 +287,7 @@ impl Flock {
                 .iter_mut()
                 .step_by(rows)
                 .zip(self.states.values(row))
-                .for_each(|(out, value)| *out = (*value).into());
+                .for_each(|(out, value)| *out = self.origin[row] + f64::from(*value));
         }
         weights
             .iter_mut()

@@ -11,7 +11,7 @@ use rand::seq::SliceRandom;
 ///
 /// They come in opposite pairs, so odd moments vanish, and their covariance is exactly `I`. In
 /// each pair of dimensions they lie on a golden-angle spiral, which covers the plane evenly.
-pub(super) fn standard_points(dimensions: usize, count: usize, random: &mut Random) -> Rows {
+pub(crate) fn standard_points(dimensions: usize, count: usize, random: &mut Random) -> Rows {
     let pairs = count / 2;
     let golden = (5f64.sqrt() - 1.0) / 2.0;
     let mut halves: Vec<Vec<f64>> = Vec::new();

@@ -1,0 +1,53 @@
+use super::recovery::Challenge;
+use crate::alarm::Alarm;
+use crate::memory::Memory;
+use crate::search::Search;
+use crate::{Counters, Health};
+
+/// What one tag, or one run, remembers between frames. It is small: the rest is in its
+/// [`Engine`](crate::Engine).
+#[derive(Debug, Clone)]
+pub struct Track {
+    pub(crate) memory: Memory,
+    pub(crate) alarm: Alarm,
+    /// Each target's label.
+    pub(crate) labels: Vec<u64>,
+    /// Whether nothing is known of where the targets are, until a reading comes.
+    pub(super) adrift: bool,
+    /// While a lone target has several hypotheses, they are what is reported.
+    pub(super) finding: Option<Box<Search>>,
+    pub(super) challenge: Option<Challenge>,
+}
+
+impl Track {
+    pub(crate) fn new(memory: Memory) -> Self {
+        Self {
+            labels: (0..memory.gaussians.targets() as u64).collect(),
+            memory,
+            alarm: Alarm::default(),
+            adrift: false,
+            finding: None,
+            challenge: None,
+        }
+    }
+
+    /// What has been counted since the start.
+    pub fn counters(&self) -> Counters {
+        self.memory.counters
+    }
+
+    /// How the track looked at the last frame.
+    pub fn health(&self) -> Health {
+        self.alarm.health
+    }
+
+    /// The number of targets.
+    pub fn targets(&self) -> usize {
+        self.labels.len()
+    }
+
+    /// Whether it has yet to settle on one place for its target.
+    pub fn is_searching(&self) -> bool {
+        self.adrift || self.finding.is_some()
+    }
+}
