@@ -21,9 +21,9 @@ use crate::commands::Command;
 const EXAMPLES: &str = "\
 Examples:
   lflock demo
-  lflock simulate --scenario radar --targets 3 --out run
-  lflock track run/frames.csv --scenario radar --init run/init.csv --out run/estimates.csv
-  lflock score run/estimates.csv run/truth.csv
+  lflock simulate --scenario ranging --out hall
+  lflock track hall/run0.log.csv --scenario ranging --out estimates.csv
+  lflock score estimates.csv hall/run0.truth.csv
 
 The exit status is 0, 1 for bad input, or 2 for bad usage.";
 

@@ -4,16 +4,17 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
-use lf_eval::{FilterKind, FlockChoice, Request, Scenes, StepSet, Tracker};
+use lf_eval::{FilterKind, FlockChoice, MAX_TAGS, Request, Scenes, StepSet, Tracker};
 use lf_filters::Resampling;
-use lf_io::{Paths, ScenarioFile};
+use lf_io::{LogOptions, Paths, Role, ScenarioFile, TimeUnit};
 use lf_models::limits;
 
+use crate::exit::usage;
 use crate::values;
 
 #[derive(Args)]
 pub struct ScenarioOptions {
-    /// radar, radar-mismatched, x1, x2, x3, or a TOML file
+    /// ranging, radar, radar-mismatched, x1, x2, x3, or a TOML file
     #[arg(long, value_name = "S")]
     scenario: PathBuf,
 
@@ -41,10 +42,53 @@ pub fn at_snr(file: ScenarioFile, snr: Option<f64>) -> Result<ScenarioFile> {
 }
 
 #[derive(Args)]
+#[command(next_help_heading = "Columns")]
+pub struct LogFlags {
+    /// The column, by name or by number from 1, that holds the time, sensor, value, tag, run or
+    /// reference [default: found by its name]
+    #[arg(long, value_name = "ROLE=NAME", value_parser = values::column)]
+    column: Vec<(Role, String)>,
+
+    /// What times that are numbers count: ns, us, ms, s, min or h [default: the header's, or s]
+    #[arg(long, value_name = "UNIT")]
+    time_unit: Option<TimeUnit>,
+
+    /// The unit of the readings, such as mm, cm or deg [default: the header's, or the scenario's]
+    #[arg(long, value_name = "UNIT")]
+    unit: Option<String>,
+}
+
+impl LogFlags {
+    pub fn options(&self) -> LogOptions {
+        let mut options = self.for_truth();
+        for (role, name) in &self.column {
+            options = options.with_column(*role, name);
+        }
+        self.unit.iter().fold(options, LogOptions::with_unit)
+    }
+
+    /// Only the unit of time holds for a log's truth too.
+    pub fn for_truth(&self) -> LogOptions {
+        let options = LogOptions::default();
+        self.time_unit
+            .into_iter()
+            .fold(options, LogOptions::with_time_unit)
+    }
+}
+
+#[derive(Args)]
 pub struct SceneOptions {
-    /// Targets in each run
+    /// Targets in each run; with range, bearing, tdoa or position sensors, each is a tag
     #[arg(long, value_name = "T", default_value_t = 1, value_parser = values::count(limits::TARGETS))]
     targets: usize,
+
+    /// Tags in each log, each one target with readings of its own [default: 1]
+    #[arg(long, value_name = "N", conflicts_with = "targets", value_parser = values::count(MAX_TAGS))]
+    tags: Option<usize>,
+
+    /// The length of each log, in seconds [default: the scenario's]
+    #[arg(long, value_name = "S", conflicts_with = "steps", value_parser = values::seconds)]
+    duration: Option<f64>,
 
     /// Frames in each run [default: the length of the paths, or the scenario's]
     #[arg(long, value_name = "K", value_parser = values::count(limits::STEPS))]
@@ -63,6 +107,18 @@ impl SceneOptions {
             let drawn = scenes.with_paths(paths.iter());
             scenes = drawn.with_context(|| path.display().to_string())?;
         }
+        if let Some(tags) = self.tags {
+            scenes = scenes.with_tags(tags).context("--tags")?;
+        }
+        if let Some(seconds) = self.duration {
+            if !scenes.scenario().follows_time() {
+                return Err(usage(
+                    "--duration is for logs; this scenario has steps, so use --steps",
+                ));
+            }
+            let frames = scenes.scenario().schedule().frames_in(seconds);
+            scenes = scenes.with_steps(frames).context("--duration")?;
+        }
         if let Some(steps) = self.steps {
             scenes = scenes.with_steps(steps)?;
         }
@@ -77,9 +133,13 @@ pub struct TrackerOptions {
     #[arg(long, value_name = "F", value_parser = values::filter())]
     filter: Option<FilterKind>,
 
-    /// The number of particles
-    #[arg(long, value_name = "N", default_value_t = Tracker::DEFAULT_PARTICLES, value_parser = values::count(limits::PARTICLES))]
-    particles: usize,
+    /// The number of particles [default: up to 100, as each step needs]
+    #[arg(long, value_name = "N", value_parser = values::count(limits::PARTICLES))]
+    particles: Option<usize>,
+
+    /// Never search again for a lost target
+    #[arg(long)]
+    no_recovery: bool,
 
     /// auto, none, paper, compact, the name of shipped weights, or a weights file
     #[arg(long, value_name = "WEIGHTS", default_value = "auto", value_parser = values::flock())]
@@ -110,7 +170,9 @@ impl TrackerOptions {
     pub fn request(&self) -> Request {
         let mut request = Request::default();
         request.filter = self.filter;
-        request.particles = self.particles;
+        request.particles = self.particles.unwrap_or(Tracker::DEFAULT_PARTICLES);
+        request.economical = self.particles.is_none();
+        request.recovery = self.no_recovery.then_some(false);
         request.flock = self.flock.clone();
         request.flock_steps = self.flock_steps.clone();
         request.resample_below = self.resample_below;

@@ -40,7 +40,12 @@ impl Progress {
 
     /// Counts one more.
     pub fn advance(&self) {
-        self.bar.inc(1);
+        self.advance_by(1);
+    }
+
+    /// Counts `more`.
+    pub fn advance_by(&self, more: usize) {
+        self.bar.inc(more as u64);
         let now = self.bar.elapsed().as_secs();
         let claim = |due| (now >= due).then_some(now + SECONDS_BETWEEN_LINES);
         let order = Ordering::Relaxed;

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use anyhow::{Context, Result};
+use lf_eval::Notice;
 use serde_json::Value;
 
 /// Named results, in the order of their CSV columns.
@@ -57,6 +58,16 @@ pub fn print(text: &str) -> Result<()> {
 /// `text` without the control characters by which a file could command the terminal.
 pub fn printable(text: &str) -> String {
     text.replace(char::is_control, "\u{FFFD}")
+}
+
+/// Passes a session's `notices` on to the user.
+pub fn tell(notices: &[Notice]) {
+    for notice in notices {
+        match notice.is_warning() {
+            true => tracing::warn!("{notice}"),
+            false => tracing::info!("{notice}"),
+        }
+    }
 }
 
 /// Tells the user what the filters had to set aside.

@@ -2,6 +2,7 @@
 
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use lf_eval::{FilterKind, FlockChoice};
+use lf_io::Role;
 
 /// A whole number from 1 to `limit`.
 pub fn count(limit: usize) -> impl TypedValueParser<Value = usize> {
@@ -21,6 +22,14 @@ pub fn finite(text: &str) -> Result<f64, String> {
     number(text, f64::is_finite, "a finite number")
 }
 
+pub fn seconds(text: &str) -> Result<f64, String> {
+    number(text, |x| x >= 1e-6, "a number of seconds from 0.000001 up")
+}
+
+pub fn seconds_or_zero(text: &str) -> Result<f64, String> {
+    number(text, |x| x >= 0.0 && x.is_finite(), "a number from 0 up")
+}
+
 pub fn fraction(text: &str) -> Result<f64, String> {
     number(text, |x| (0.0..=1.0).contains(&x), "a number from 0 to 1")
 }
@@ -34,6 +43,13 @@ pub fn cutoff(text: &str) -> Result<f64, String> {
 
 pub fn order(text: &str) -> Result<f64, String> {
     number(text, |x| x >= 1.0, "a number from 1 up")
+}
+
+pub fn column(text: &str) -> Result<(Role, String), String> {
+    let (role, name) = text
+        .split_once('=')
+        .ok_or("must be ROLE=NAME, as in time=stamp")?;
+    Ok((role.parse()?, name.into()))
 }
 
 pub fn filter() -> impl TypedValueParser<Value = FilterKind> {

@@ -26,6 +26,18 @@ pub enum Error {
     /// A filter could not be built, or could not take a step.
     #[error(transparent)]
     Filter(#[from] lf_filters::Error),
+    /// A filter could not take in a frame.
+    #[error("{place}: {error}")]
+    #[non_exhaustive]
+    Frame {
+        /// The frame's run, and its time or step.
+        place: String,
+        /// Why not.
+        error: lf_filters::Error,
+    },
+    /// A file could not be read.
+    #[error(transparent)]
+    File(#[from] lf_io::Error),
     /// Weights could not be read.
     #[error(transparent)]
     Weights(#[from] lf_infer::Error),

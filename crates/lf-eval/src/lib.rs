@@ -1,9 +1,10 @@
-//! Builds trackers for a scenario, and scores them over many seeded scenes in parallel.
+//! Builds trackers for a scenario, runs them on logs, and scores them over many seeded scenes.
 //!
 //! A [`Tracker`] is a recipe: a filter, its settings and perhaps a flock network. Make one in code,
 //! or let a [`Request`] choose among the shipped weights. [`Scenes`] is a numbered family of
 //! simulated runs. A run depends only on the seed and its number, so two trackers meet the same
-//! scenes, and a job can be cut into ranges of runs and merged again.
+//! scenes, and a job can be cut into ranges of runs and merged again. A [`Session`] is the one way
+//! from readings to estimates, whether they are simulated, in a file or live.
 //!
 //! ```
 //! use lf_eval::{Mean, Scenes, Summary, Tracker};
@@ -32,6 +33,8 @@ mod network;
 mod request;
 mod scenes;
 mod score;
+mod session;
+mod simulated_log;
 mod step_set;
 mod summary;
 mod tracker;
@@ -42,8 +45,12 @@ pub use error::Error;
 pub use evaluate::{MAX_RUNS, Trace};
 pub use filter_kind::FilterKind;
 pub use request::{FlockChoice, Request};
-pub use scenes::{Scenes, filter_seed};
+pub use scenes::{MAX_TAGS, Scenes, filter_seed};
 pub use score::SceneScore;
+pub use session::{
+    Delivery, Frame, Notice, NoticeKind, Row, Session, SessionOptions, Starts, Tracked, track_run,
+};
+pub use simulated_log::{SimulatedLog, TrueFrame};
 pub use step_set::StepSet;
 pub use summary::{Mean, Summary};
 pub use tracker::Tracker;

@@ -3,7 +3,10 @@ use std::sync::Arc;
 use lf_models::rand::seq::{SliceRandom, index};
 use lf_models::{Scenario, Simulation, derive_seed, limits, random};
 
-use crate::Error;
+use crate::{Error, SimulatedLog};
+
+/// The most tags in a simulated log.
+pub const MAX_TAGS: usize = 1_000_000;
 
 /// A seed for one purpose. The tags keep these apart from streams that others count from 0, so
 /// that a trainer with the same seed does not meet the same scenes.
@@ -21,6 +24,7 @@ pub fn filter_seed(seed: u64, run: u64) -> u64 {
 pub struct Scenes {
     scenario: Scenario,
     targets: usize,
+    tags: usize,
     steps: usize,
     pub(crate) seed: u64,
     /// Supplied paths, shuffled once.
@@ -29,15 +33,35 @@ pub struct Scenes {
 
 impl Scenes {
     /// Runs of `targets` targets, as long as the scenario's usual run.
+    ///
+    /// Where each reading is of one target, as a range is, each target is a [tag](Self::with_tags).
     pub fn new(scenario: Scenario, targets: usize, seed: u64) -> Result<Self, Error> {
         limits::check("targets", targets, limits::TARGETS)?;
-        Ok(Self {
+        let (targets, tags) = match scenario.model().sensor().sees_one_target() {
+            true => (1, targets),
+            false => (targets, 1),
+        };
+        let scenes = Self {
             steps: scenario.steps(),
             scenario,
             targets,
+            tags: 1,
             seed,
             paths: None,
-        })
+        };
+        scenes.with_tags(tags)
+    }
+
+    /// Gives each log this many tags, each with targets and readings of its own.
+    pub fn with_tags(mut self, tags: usize) -> Result<Self, Error> {
+        limits::check("tags", tags, MAX_TAGS)?;
+        if tags > 1 && !self.scenario.follows_time() {
+            let cause = "several tags, each with readings of its own, can only be simulated as a \
+                         log; leave `dt` out of the scenario";
+            return Err(Error::Unfit(cause.into()));
+        }
+        self.tags = tags;
+        Ok(self)
     }
 
     /// Takes true paths from a set, each `[steps + 1, state]`, and makes runs as long as they are.
@@ -48,6 +72,10 @@ impl Scenes {
         mut self,
         paths: impl IntoIterator<Item: Into<Vec<f64>>>,
     ) -> Result<Self, Error> {
+        if self.scenario.follows_time() {
+            let cause = "paths go step by step, so they need a scenario with `dt`";
+            return Err(Error::Unfit(cause.into()));
+        }
         let mut paths: Vec<Vec<f64>> = paths.into_iter().map(Into::into).collect();
         let (count, size) = (paths.len(), self.scenario.model().state_size());
         if count < self.targets {
@@ -91,14 +119,37 @@ impl Scenes {
         &self.scenario
     }
 
-    /// The number of targets in each run.
+    /// The number of tags in each run.
+    pub fn tags(&self) -> usize {
+        self.tags
+    }
+
+    /// The number of targets in each run, or of each tag.
     pub fn targets(&self) -> usize {
         self.targets
     }
 
-    /// The number of frames in each run.
+    /// The number of frames in each run, for each tag.
     pub fn steps(&self) -> usize {
         self.steps
+    }
+
+    /// Starts to simulate run number `run` as a log, for a scenario that follows time.
+    pub fn begin_log(&self, run: usize) -> Result<SimulatedLog<'_>, Error> {
+        let seed = tagged(self.seed, b"log     ", run as u64);
+        let model = self.scenario.model();
+        let held = model.frame_size() + self.targets * model.state_size();
+        limits::check(
+            "values for the tags",
+            held.saturating_mul(self.tags),
+            limits::VALUES,
+        )?;
+        let begin = |tag| {
+            self.scenario
+                .begin_log(self.targets, self.steps, derive_seed(seed, tag))
+        };
+        let logs = (0..self.tags as u64).map(begin);
+        Ok(SimulatedLog::new(logs.collect::<Result<_, _>>()?))
     }
 
     /// Starts to simulate run number `run`.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use lf_filters::{Counters, Estimate};
+use lf_filters::Counters;
 use lf_metrics::{Points, assign, gospa, mse, ospa};
 use lf_models::Scenario;
 use serde::{Deserialize, Serialize};
@@ -70,10 +70,9 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    pub fn add(&mut self, estimate: &Estimate, truth: &[f64]) -> Result<(), Error> {
+    pub fn add(&mut self, means: &[f64], std: &[f64], truth: &[f64]) -> Result<(), Error> {
         let model = self.scenario.model();
-        let [means, std, truth] =
-            [estimate.states(), estimate.std(), truth].map(|states| model.positions_of(states));
+        let [means, std, truth] = [means, std, truth].map(|states| model.positions_of(states));
         self.add_positions(&means, &std, &truth)
     }
 

@@ -30,10 +30,15 @@ impl Trails {
 
     /// Adds the states of all targets at the next step.
     pub fn push(&mut self, states: &[f64]) {
+        self.push_at((self.steps + 1) as f64, states);
+    }
+
+    /// The same at a `time`, which takes the place of the step in a point.
+    pub fn push_at(&mut self, time: f64, states: &[f64]) {
         let (positions, step) = (self.model.positions(), self.steps);
         let point = |state: &[f64]| match *positions {
             [x, y, ..] => [state[x], state[y]],
-            _ => [(step + 1) as f64, state[positions[0]]],
+            _ => [time, state[positions[0]]],
         };
         self.steps += 1;
         self.newest.clear();

@@ -142,6 +142,13 @@ impl Noise {
         &self.std
     }
 
+    /// Whether rounding `value` to `f32` changes it by under a thousandth of this `component`'s
+    /// deviation.
+    #[inline]
+    pub fn fits_single_precision(&self, component: usize, value: f64) -> bool {
+        value.abs() * f64::from(f32::EPSILON) <= 1e-3 * self.std[component]
+    }
+
     /// The covariance, as a dense matrix.
     pub fn covariance(&self) -> DMatrix<f64> {
         match &self.correlated {

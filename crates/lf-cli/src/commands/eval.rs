@@ -11,6 +11,7 @@ use crate::values;
 const EXAMPLES: &str = "\
 Examples:
   lflock eval --scenario radar --targets 4 --runs 200 --json
+  lflock eval --scenario ranging --duration 30
   lflock eval --scenario x1 --snr 10 --filter sis --particles 300 --flock none";
 
 /// Simulate, track and score many runs in memory
@@ -57,7 +58,7 @@ impl Eval {
             .with("filter", tracker.filter().name())
             .with("flock", tracker.flock().unwrap_or("none"))
             .with("particles", tracker.particles())
-            .with("targets", scenes.targets())
+            .with("targets", scenes.targets() * scenes.tags())
             .with("steps", scenes.steps())
             .with("runs", summary.runs)
             .with("seed", self.scenario.seed)

@@ -28,7 +28,7 @@ pub struct Score {
     truth: PathBuf,
 
     /// Leave out each run's first S seconds; steps, if there are neither times nor a scenario's dt
-    #[arg(long, value_name = "S", allow_negative_numbers = true, value_parser = seconds)]
+    #[arg(long, value_name = "S", allow_negative_numbers = true, value_parser = values::seconds_or_zero)]
     after: Option<f64>,
 
     /// The scenario, which says which components are positions [default: tell by their names]
@@ -44,7 +44,7 @@ pub struct Score {
     order: f64,
 
     /// The truth's column for time, tag or run, if it has an unusual name
-    #[arg(long, value_name = "ROLE=NAME", value_parser = column)]
+    #[arg(long, value_name = "ROLE=NAME", value_parser = values::column)]
     column: Vec<(Role, String)>,
 
     /// What the truth's times count, if its header does not say: ns, us, ms, s, min or h
@@ -113,16 +113,4 @@ impl Score {
             .into_iter()
             .fold(options, LogOptions::with_time_unit)
     }
-}
-
-fn seconds(text: &str) -> Result<f64, String> {
-    let seconds = values::finite(text).ok().filter(|seconds| *seconds >= 0.0);
-    seconds.ok_or_else(|| "must be a number from 0 up".into())
-}
-
-fn column(text: &str) -> Result<(Role, String), String> {
-    let (role, name) = text
-        .split_once('=')
-        .ok_or("must be ROLE=NAME, as in time=stamp")?;
-    Ok((role.parse()?, name.to_owned()))
 }

@@ -1,7 +1,9 @@
 //! Drives the `lflock` binary as a user would.
 
 mod bad_readings;
+mod cases;
 mod live;
+mod logs;
 mod pipeline;
 mod refusals;
 mod score;
@@ -102,6 +104,16 @@ impl Folder {
         edit(&mut weights);
         weights.save(self.path(name)).unwrap();
     }
+}
+
+/// The rows below a table's header. A cell that is no number is NaN.
+fn numbers(table: &str) -> Vec<Vec<f64>> {
+    let row = |line: &str| {
+        line.split(',')
+            .map(|cell| cell.parse().unwrap_or(f64::NAN))
+            .collect()
+    };
+    table.lines().skip(1).map(row).collect()
 }
 
 /// A straight walk seen by two sensors that read `x` and `y`, with no start of its own.

@@ -56,7 +56,6 @@ fn bad_input_is_named() {
             "simulate --scenario radar --targets 1000 --steps 10000000 --out big",
             "250000000",
         ),
-        ("track run/frames.csv --scenario radar", "--init"),
         (
             "track none.csv --scenario radar --init run/init.csv",
             "none.csv",

@@ -1,43 +1,47 @@
 //! `lflock track`.
 
-mod runs;
-mod watch;
+mod sketch;
+mod stream;
 
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::{fs, io};
 
-use anyhow::{Context, Result};
-use lf_eval::{FlockChoice, Trails};
-use lf_io::{EstimateWriter, FrameReader, Output, OutputFile, ScenarioFile, StateLayout};
+use anyhow::Result;
+use lf_eval::{FlockChoice, MAX_TAGS, Row, Session, SessionOptions, Starts};
+use lf_io::{LogReader, Output, OutputFile, ScenarioFile, StateLayout, States};
 use lf_models::{Scenario, limits};
 
-use self::runs::{Run, Runs};
-use self::watch::Watch;
+use self::sketch::Sketch;
+use self::stream::Stream;
 use crate::exit::usage;
-use crate::options::{ScenarioOptions, TrackerOptions};
+use crate::options::{LogFlags, ScenarioOptions, TrackerOptions};
 use crate::progress::Progress;
-use crate::{plot, values};
+use crate::report::tell;
+use crate::values;
 
 const EXAMPLES: &str = "\
 Examples:
-  lflock track run/frames.csv --scenario radar --init run/init.csv --out run/estimates.csv
-  tail -n +1 -f run/frames.csv | lflock track - --scenario radar --init run/init.csv";
+  lflock track walk.log.csv --scenario site.toml --out walk.csv
+  lflock track walk.log.csv --scenario site.toml --smooth --plot walk.svg --truth walk.truth.csv
+  tail -n +1 -f live.log.csv | lflock track - --scenario site.toml --lag 1 --every 0.2
+  lflock track run/frames.csv --scenario radar --init run/init.csv --out run/estimates.csv";
 
-/// Turn sensor frames into estimates
+/// Turn a log of readings into estimates
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Track {
-    /// The frames as CSV or NPY, or - to answer CSV rows from standard input as they come
-    frames: PathBuf,
+    /// A log or frames as CSV or NPY, or - to answer CSV rows from standard input as they come
+    log: PathBuf,
 
     #[command(flatten)]
     scenario: ScenarioOptions,
 
-    /// Each target's state at step 0 [default: the scenario's prior]
+    /// Where each target starts [default: the scenario's prior, or else it is searched for]
     #[arg(long, value_name = "FILE")]
     init: Option<PathBuf>,
 
-    /// The number of targets that start from the scenario's prior [default: 1]
+    /// The number of targets whose signals add up, without --init [default: 1]
     #[arg(long, value_name = "T", value_parser = values::count(limits::TARGETS))]
     targets: Option<usize>,
 
@@ -49,108 +53,150 @@ pub struct Track {
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
 
+    /// Draw this truth in the plot too
+    #[arg(long, value_name = "FILE", requires = "plot")]
+    truth: Option<PathBuf>,
+
+    #[command(flatten)]
+    timing: Timing,
+
+    #[command(flatten)]
+    columns: LogFlags,
+
     #[command(flatten)]
     tracker: TrackerOptions,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Time and tags")]
+struct Timing {
+    /// Improve each estimate with all later readings of its run
+    #[arg(long)]
+    smooth: bool,
+
+    /// Improve each estimate with the readings of S more seconds, and report it then
+    #[arg(long, value_name = "S", value_parser = values::seconds_or_zero)]
+    lag: Option<f64>,
+
+    /// Report at each multiple of S seconds, and not at each frame
+    #[arg(long, value_name = "S", value_parser = values::seconds)]
+    every: Option<f64>,
+
+    /// Drop a tag that is silent for longer than S seconds [default: 300, or 100 steps if longer]
+    #[arg(long, value_name = "S", value_parser = values::seconds)]
+    silence: Option<f64>,
+
+    /// Skip new tags while this many are live
+    #[arg(long, value_name = "N", default_value_t = SessionOptions::DEFAULT_MAX_TAGS, value_parser = values::count(MAX_TAGS))]
+    max_tags: usize,
 }
 
 impl Track {
     pub fn run(self, threads: usize) -> Result<()> {
         self.check_plot()?;
         let file = self.scenario.load()?;
-        let scenario = file.build();
-        let inputs = self.inputs(&file);
+        let (scenario, inputs) = (file.build(), self.inputs(&file));
         let output = match self.out_file() {
             Some(path) => Output::file(path, &inputs)?,
             None => Output::csv(io::stdout().lock(), "standard output"),
         };
-        if let Some(path) = &self.plot {
-            // Tried now, so that a path that will not do is refused before the work.
-            OutputFile::create(path, &inputs)?;
-        }
-        let runs = Runs::new(&self, &file, threads)?;
-        let frames = self.open_frames(&scenario)?;
-        let output = output.with_runs(frames.has_runs());
-        let writer = EstimateWriter::new(output, &StateLayout::of(scenario.model()))?;
+        let sketch = self.begin_sketch(&scenario, &inputs)?.map(Mutex::new);
+        let options = self.session_options(&scenario, threads)?;
+        let mut session = Session::requested(&self.tracker.request(), &file, &options)?;
+        session
+            .trackers()
+            .for_each(|(_, tracker)| tracing::debug!("{tracker:?}"));
+        tell(&session.take_notices());
 
-        let (label, trails) = self.stream(&scenario, frames, &runs, writer)?;
-        if let Some(path) = &self.plot {
-            let sensors = scenario.model().sensor().locations();
-            let svg = plot::tracks(&label, &trails, sensors).to_svg()?;
-            OutputFile::save(path, &inputs, svg.as_bytes())?;
+        let log = self.open_log(&scenario)?;
+        session.check(log.shape())?;
+        if log.is_live() && options.smooth && options.lag.is_none() {
+            tracing::info!("--smooth answers only when a run ends; --lag S answers S seconds late");
         }
-        Ok(())
-    }
-
-    /// Answers every frame. Gives the first run's tracker and, if there is to be a plot, tracks.
-    fn stream(
-        &self,
-        scenario: &Scenario,
-        mut frames: FrameReader,
-        runs: &Runs,
-        mut writer: EstimateWriter,
-    ) -> Result<(String, Trails)> {
-        let (has_runs, live) = (frames.has_runs(), self.is_live());
         let mut progress = Progress::new("frames", None);
         if self.out_file().is_none() {
             progress = progress.beside_standard_output();
         }
-        let mut watch = Watch::new(scenario.model(), has_runs, &progress);
-        let mut trails = Trails::new(scenario.model());
-        let (mut first, mut current) = (None, None::<Run>);
+        let watch = |row: &Row| {
+            if let Some(Ok(mut sketch)) = sketch.as_ref().map(Mutex::lock) {
+                sketch.add(row);
+            }
+        };
+        let stream = Stream {
+            session: &mut session,
+            log,
+            progress,
+            watch: &watch,
+        };
+        stream.write(output, scenario.model(), options.every.is_some())?;
 
-        while let Some(frame) = frames.next_frame()? {
-            let run = match &mut current {
-                Some(run) if !frame.starts_run => run,
-                ended => {
-                    let run = runs.begin(has_runs.then_some(frame.run))?;
-                    writer.label_targets(&run.targets);
-                    watch.begin_run(run.targets.len());
-                    first.get_or_insert_with(|| (frame.run, run.tracker.clone()));
-                    ended.insert(run)
-                }
-            };
-            let place = || format!("run {}, step {}", frame.run, frame.step);
-            let estimate = run.filter.step(frame.readings).with_context(place)?;
-            writer.write(frame.run, frame.step, estimate.states(), estimate.std())?;
-            if live {
-                writer.flush()?;
-            }
-            if self.plot.is_some() && first.as_ref().is_some_and(|(run, _)| *run == frame.run) {
-                trails.push(estimate.states());
-            }
-            watch.observe(&frame, &*run.filter);
-            progress.advance();
+        if let Some((path, sketch)) = self.plot.as_ref().zip(sketch) {
+            let sketch = sketch.into_inner().unwrap_or_else(PoisonError::into_inner);
+            let label = session
+                .trackers()
+                .next()
+                .map(|(_, tracker)| tracker.to_string());
+            OutputFile::save(
+                path,
+                &inputs,
+                sketch.to_svg(&label.unwrap_or_default())?.as_bytes(),
+            )?;
         }
-        writer.finish()?;
-        progress.suspend(|| watch.finish());
-        Ok((first.unwrap_or_default().1, trails))
+        Ok(())
     }
 
-    fn reads_standard_input(&self) -> bool {
-        self.frames == Path::new("-")
+    /// Done first, so that a path or a truth that will not do is refused before the work.
+    fn begin_sketch(&self, scenario: &Scenario, inputs: &[PathBuf]) -> Result<Option<Sketch>> {
+        let Some(path) = &self.plot else {
+            return Ok(None);
+        };
+        OutputFile::create(path, inputs)?;
+        let options = self.columns.for_truth();
+        Sketch::new(scenario.model(), self.truth.as_deref(), &options).map(Some)
     }
 
-    /// Whether someone may be waiting for each answer, as on a named pipe or a serial port.
-    fn is_live(&self) -> bool {
-        self.reads_standard_input() || !self.frames.is_file()
+    fn session_options(&self, scenario: &Scenario, threads: usize) -> Result<SessionOptions> {
+        let mut options = SessionOptions::default();
+        options.seed = self.scenario.seed;
+        options.targets = self.targets;
+        options.smooth = self.timing.smooth;
+        options.lag = self.timing.lag;
+        options.every = self.timing.every;
+        options.silence = self.timing.silence;
+        options.max_tags = self.timing.max_tags;
+        // The plot takes the first rows that it sees, so they must come in order.
+        options.threads = if self.plot.is_some() { 1 } else { threads };
+        if let Some(path) = &self.init {
+            options.starts = Starts::Listed {
+                states: Arc::new(States::read_init(path, &StateLayout::of(scenario.model()))?),
+                name: path.display().to_string(),
+            };
+        }
+        Ok(options)
     }
 
     fn out_file(&self) -> Option<&Path> {
         self.out.as_deref().filter(|path| *path != Path::new("-"))
     }
 
-    fn open_frames(&self, scenario: &Scenario) -> lf_io::Result<FrameReader<'static>> {
-        let (sensors, names) = (scenario.model().frame_size(), scenario.sensor_names());
-        if self.reads_standard_input() {
-            FrameReader::from_reader(io::stdin(), "standard input", sensors, names)
+    fn open_log(&self, scenario: &Scenario) -> lf_io::Result<LogReader<'static>> {
+        let options = self.columns.options();
+        if self.log == Path::new("-") {
+            LogReader::live(io::stdin(), "standard input", scenario, &options)
         } else {
-            FrameReader::open(&self.frames, sensors, names)
+            LogReader::open(&self.log, scenario, &options)
         }
     }
 
     fn inputs(&self, file: &ScenarioFile) -> Vec<PathBuf> {
-        let mut inputs = vec![self.frames.clone()];
-        inputs.extend(file.inputs().iter().chain(&self.init).cloned());
+        let mut inputs = vec![self.log.clone()];
+        inputs.extend(
+            file.inputs()
+                .iter()
+                .chain(&self.init)
+                .chain(&self.truth)
+                .cloned(),
+        );
         if let FlockChoice::File(weights) = &self.tracker.flock {
             inputs.push(weights.clone());
         }
