@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::path::Path;
+use std::sync::Arc;
 
 use encoding_rs::{Decoder, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -22,6 +23,8 @@ pub(crate) struct Lines<'a> {
     /// Input with any UTF-16 already turned into UTF-8, unread from `cursor` on.
     buffer: Vec<u8>,
     cursor: usize,
+    /// As much of `buffer` as is UTF-8, checked at one go.
+    text: Arc<str>,
     utf16: Option<Decoder>,
     started: bool,
     ended: bool,
@@ -39,6 +42,7 @@ impl<'a> Lines<'a> {
             raw: vec![0; CHUNK],
             buffer: Vec::new(),
             cursor: 0,
+            text: Arc::default(),
             utf16: None,
             started: false,
             ended: false,
@@ -54,9 +58,7 @@ impl<'a> Lines<'a> {
 
     /// The next line, without its line end or byte-order mark.
     pub(crate) fn next(&mut self) -> Result<Option<String>> {
-        if std::mem::take(&mut self.after_carriage_return) {
-            self.finish_line_end()?;
-        }
+        self.wait()?;
         if self.empty_lines_due > 0 {
             self.empty_lines_due -= 1;
             self.number += 1;
@@ -89,23 +91,34 @@ impl<'a> Lines<'a> {
         Ok(Some(decode(line)))
     }
 
-    /// What has arrived from the start of the next line on, for a caller that can split it faster.
-    pub(crate) fn unread(&mut self) -> Result<&[u8]> {
+    /// Waits until the next line has begun to arrive, or the input has ended.
+    #[inline]
+    pub(crate) fn wait(&mut self) -> Result<()> {
         if std::mem::take(&mut self.after_carriage_return) {
             self.finish_line_end()?;
         }
-        if self.empty_lines_due > 0 {
-            return Ok(&[]);
+        if self.cursor == self.buffer.len() && self.empty_lines_due == 0 {
+            self.peek()?;
         }
-        self.peek()?;
-        Ok(&self.buffer[self.cursor..])
+        Ok(())
     }
 
-    /// Moves past the first line of [`unread`](Self::unread), whose line end is at `end`.
+    /// The input at hand and where the next line starts in it, for a caller that splits it faster.
+    pub(crate) fn unread(&self) -> Option<(&Arc<str>, usize)> {
+        let at_line = !self.after_carriage_return && self.empty_lines_due == 0;
+        at_line.then_some((&self.text, self.cursor))
+    }
+
+    /// Moves past the next line, whose line end is at `end` in the input at hand.
     pub(crate) fn skip_line(&mut self, end: usize) {
-        self.after_carriage_return = self.buffer[self.cursor + end] == b'\r';
-        self.cursor += end + 1;
-        self.number += 1;
+        self.after_carriage_return = self.buffer[end] == b'\r';
+        self.skip_to(end + 1, 1);
+    }
+
+    /// Moves past whole `lines`, to `start` in the input at hand.
+    pub(crate) fn skip_to(&mut self, start: usize, lines: u64) {
+        self.cursor = start;
+        self.number += lines;
     }
 
     /// Whether the next line has yet to arrive, so that asking for it may mean waiting.
@@ -166,6 +179,15 @@ impl<'a> Lines<'a> {
                 self.buffer.truncate(written);
             }
         }
+        let valid = || {
+            self.buffer
+                .utf8_chunks()
+                .next()
+                .map_or("", |chunk| chunk.valid())
+        };
+        self.text = str::from_utf8(&self.buffer)
+            .unwrap_or_else(|_| valid())
+            .into();
         Ok(())
     }
 }

@@ -50,6 +50,7 @@ impl<'a> Entries<'a> {
     }
 
     /// Reads the run and time of the next row. Returns whether its run is new, if there is a row.
+    #[inline]
     fn skim(&mut self) -> Result<Option<bool>> {
         let Rows {
             table,
@@ -76,11 +77,12 @@ impl<'a> Entries<'a> {
     }
 
     /// The row last read, unless it is from an unknown sensor.
+    #[inline]
     pub(super) fn entry(&self) -> Result<Option<Entry<'_>>> {
         let entry = |tag| Entry {
             tag,
             time: self.time,
-            stamp: self.times.stamp(),
+            stamp: self.times.stamp(&self.rows.row),
             readings: &self.readings,
         };
         self.known.then(|| self.rows.tag().map(entry)).transpose()
@@ -96,6 +98,10 @@ impl<'a> Entries<'a> {
                 return Ok(false);
             }
             time = Some(self.time);
+            let Rows {
+                table, row, layout, ..
+            } = &mut self.rows;
+            self.times.skip_rising(table, row, layout.run)?;
         }
         Ok(true)
     }

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use lf_models::Reading;
 
+use super::entries::Entry;
 use crate::time::{Clock, Time};
 
 /// What labels the frames of a log, and so the rows of its estimates.
@@ -111,6 +112,30 @@ pub(super) struct Draft {
 }
 
 impl Draft {
+    /// Becomes the frame of this one row.
+    #[inline]
+    pub(super) fn begin(&mut self, entry: &Entry) {
+        self.time = entry.time;
+        self.stamp.clear();
+        self.stamp.push_str(entry.stamp);
+        self.tag.clear();
+        if !entry.tag.is_empty() {
+            self.tag.push_str(entry.tag);
+        }
+        self.readings.clear();
+        self.readings.extend(entry.readings.iter().copied());
+    }
+
+    /// Adds a row. The frame bears its latest time, in a spelling that does not depend on the
+    /// order of the rows.
+    pub(super) fn add(&mut self, time: Time, stamp: &str, readings: &[Reading]) {
+        if (time, &*self.stamp) > (self.time, stamp) {
+            self.time = time;
+            stamp.clone_into(&mut self.stamp);
+        }
+        self.readings.extend_from_slice(readings);
+    }
+
     /// Labels the frame by its step.
     pub(super) fn set_step(&mut self, step: u64) {
         self.step = step;

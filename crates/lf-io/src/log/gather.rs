@@ -91,38 +91,32 @@ impl Gatherer {
         } else {
             self.tags.get(entry.tag).copied()
         };
-        let ticket = match before {
-            Some(tag) if time < tag.end - self.step.unwrap_or(1) => return false,
-            Some(tag) if time < tag.end => tag.frame,
-            _ => {
-                if let Some(tag) = before {
-                    self.close(tag.frame);
-                }
-                self.begin(entry, before)
-            }
-        };
-        let latest = self.latest.map_or(time, |latest| latest.max(time));
-        (self.latest, self.lag) = (Some(latest), self.lag.max(latest - time));
-        let slot = &mut self.slots[ticket.slot];
-        if slot.open != Some(ticket.number) {
-            self.full = None;
+        if before.is_some_and(|tag| time < tag.end - self.step.unwrap_or(1)) {
             return false;
         }
-        let frame = &mut slot.frame;
-        // Of two spellings of one time, the choice must not depend on the order of the rows.
-        if slot.rows == 0 || (entry.time, &*frame.stamp) > (frame.time, entry.stamp) {
-            frame.time = entry.time;
-            frame.stamp.clear();
-            frame.stamp.push_str(entry.stamp);
+        let latest = self.latest.map_or(time, |latest| latest.max(time));
+        (self.latest, self.lag) = (Some(latest), self.lag.max(latest - time));
+        match before {
+            Some(Tag { end, frame, .. }) if time < end => {
+                let slot = &mut self.slots[frame.slot];
+                if slot.open != Some(frame.number) {
+                    self.full = None;
+                    return false;
+                }
+                slot.frame.add(entry.time, entry.stamp, entry.readings);
+                slot.rows += 1;
+            }
+            _ => self.begin(entry, before),
         }
-        frame.readings.extend_from_slice(entry.readings);
-        slot.rows += 1;
         self.close_until(latest - 2 * self.lag);
         true
     }
 
-    /// Opens the frame that `entry` falls in.
-    fn begin(&mut self, entry: &Entry, before: Option<Tag>) -> Ticket {
+    /// Closes the tag's frame `before`, and opens the one that `entry` falls in.
+    fn begin(&mut self, entry: &Entry, before: Option<Tag>) {
+        if let Some(tag) = before {
+            self.close(tag.frame);
+        }
         let time = entry.time.nanos();
         let origin = before.map_or_else(|| time - self.step.unwrap_or(0) / EARLY, |tag| tag.origin);
         let (step, end) = match self.step {
@@ -142,11 +136,9 @@ impl Gatherer {
             slot,
         };
         let slot = &mut self.slots[slot];
-        (slot.rows, slot.open, slot.frame.step) = (0, Some(ticket.number), step);
+        (slot.rows, slot.open, slot.frame.step) = (1, Some(ticket.number), step);
         slot.interval = before.map(|tag| entry.time.since(Time::from_nanos(tag.end - 1)));
-        slot.frame.readings.clear();
-        slot.frame.tag.clear();
-        slot.frame.tag.push_str(entry.tag);
+        slot.frame.begin(entry);
         self.open.push(Reverse((end, ticket)));
         self.remember(
             entry.tag,
@@ -157,7 +149,6 @@ impl Gatherer {
                 frame: ticket,
             },
         );
-        ticket
     }
 
     fn remember(&mut self, name: &str, tag: Tag) {

@@ -6,6 +6,7 @@ mod frame;
 mod gather;
 mod headless;
 mod layout;
+mod moments;
 mod options;
 mod rows;
 mod sensors;

@@ -71,6 +71,7 @@ impl<'a> Rows<'a> {
     }
 
     /// The tag of the row, which is empty where the log has none.
+    #[inline]
     pub(super) fn tag(&self) -> Result<&str> {
         self.table.name(&self.row, self.layout.tag, "tag")
     }

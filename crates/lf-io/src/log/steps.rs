@@ -138,7 +138,9 @@ impl<'a> StepFrames<'a> {
         self.of_row.set_step(step);
         if let (Some(_), Some(times), Some(time)) = (self.clock, &self.times, time) {
             self.of_row.time = time;
-            times.stamp().clone_into(&mut self.of_row.stamp);
+            times
+                .stamp(&self.rows.row)
+                .clone_into(&mut self.of_row.stamp);
         }
         Ok(())
     }

@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::entries::{Entries, Sorted};
+use super::entries::{Entries, Entry, Sorted};
 use super::gather::Gatherer;
+use super::moments::Moments;
 use super::sensors::Pace;
 use super::spacing::Spacing;
 use super::{Draft, comes_again};
@@ -14,8 +15,7 @@ pub(super) struct TimedFrames<'a> {
     pub(super) entries: Entries<'a>,
     /// The rows, if they had to be sorted.
     sorted: Option<Sorted>,
-    live: bool,
-    gatherer: Gatherer,
+    gathering: Gathering,
     /// Checks the times where each is one step, the motion having no length of its own.
     spacing: Option<Spacing>,
     pub(super) run: RunLabel,
@@ -32,19 +32,73 @@ enum State {
     Ended,
 }
 
+enum Gathering {
+    /// A file whose times the model follows.
+    Moments(Moments),
+    /// A live log, or steps.
+    General { gatherer: Box<Gatherer>, live: bool },
+}
+
+impl Gathering {
+    #[inline]
+    fn add(&mut self, entry: &Entry) -> bool {
+        match self {
+            Self::Moments(moments) => moments.add(entry),
+            Self::General { gatherer, .. } => return gatherer.add(entry),
+        }
+        true
+    }
+
+    /// Answers full frames early. A sensor might yet speak twice, so that is only to save a wait.
+    fn hurry(&mut self, entries: &Entries) -> bool {
+        match self {
+            Self::General {
+                gatherer,
+                live: true,
+            } => entries.rows.table.is_drained() && gatherer.close_full(),
+            _ => false,
+        }
+    }
+
+    fn end_run(&mut self) {
+        match self {
+            Self::Moments(moments) => moments.close(),
+            Self::General { gatherer, .. } => gatherer.end_run(),
+        }
+    }
+
+    #[inline]
+    fn advance(&mut self) -> bool {
+        match self {
+            Self::Moments(moments) => moments.advance(),
+            Self::General { gatherer, .. } => gatherer.advance(),
+        }
+    }
+
+    /// The current frame and, where each time is a step, the seconds since its tag's last.
+    fn frame(&self) -> (&Draft, Option<f64>) {
+        match self {
+            Self::Moments(moments) => (moments.frame(), None),
+            Self::General { gatherer, .. } => gatherer.frame(),
+        }
+    }
+}
+
 impl<'a> TimedFrames<'a> {
     pub(super) fn new(entries: Entries<'a>, sorted: Option<Sorted>, live: bool) -> Self {
-        let (step, spacing) = match entries.rows.sensors.pace {
-            Pace::Timed => (None, None),
-            Pace::Steps(None) => (None, Some(Spacing::new(None))),
-            Pace::Steps(length) => (length, None),
-        };
+        let (pace, full) = (entries.rows.sensors.pace, entries.rows.rows_in_full_frame());
+        let general = || Gatherer::new(pace.step_length(), full.filter(|_| live)).into();
         Self {
-            gatherer: Gatherer::new(step, entries.rows.rows_in_full_frame().filter(|_| live)),
+            gathering: match (pace, live) {
+                (Pace::Timed, false) => Gathering::Moments(Moments::default()),
+                _ => Gathering::General {
+                    gatherer: general(),
+                    live,
+                },
+            },
             entries,
             sorted,
-            live,
-            spacing,
+            spacing: (pace == Pace::Steps(None)).then(|| Spacing::new(None)),
             run: RunLabel::default(),
             runs_seen: HashSet::new(),
             state: State::Reading,
@@ -53,29 +107,24 @@ impl<'a> TimedFrames<'a> {
     }
 
     pub(super) fn frame(&self) -> &Draft {
-        self.gatherer.frame().0
+        self.gathering.frame().0
     }
 
     /// Moves on to the next frame. Returns whether there was one.
     pub(super) fn advance(&mut self, warnings: &mut Vec<Warning>) -> Result<bool> {
-        while !self.gatherer.advance() {
+        while !self.gathering.advance() {
             match self.state {
                 State::Ended => return Ok(false),
                 State::BetweenRuns => self.begin_run(warnings)?,
-                // A sensor might yet speak twice, so a full frame is answered only to save a wait.
-                State::Reading if self.would_wait() && self.gatherer.close_full() => {}
+                State::Reading if self.gathering.hurry(&self.entries) => {}
                 State::Reading => self.read_row(warnings)?,
             }
         }
-        if let (Some(spacing), (_, Some(interval))) = (&mut self.spacing, self.gatherer.frame()) {
+        if let (Some(spacing), (_, Some(interval))) = (&mut self.spacing, self.gathering.frame()) {
             let (file, cause) = (self.entries.rows.table.file(), spacing.check(interval, 1));
             warnings.extend(cause.map(|cause| Warning::new(file, Place::File, cause)));
         }
         Ok(true)
-    }
-
-    fn would_wait(&self) -> bool {
-        self.live && self.entries.rows.table.is_drained()
     }
 
     fn read_row(&mut self, warnings: &mut Vec<Warning>) -> Result<()> {
@@ -88,7 +137,7 @@ impl<'a> TimedFrames<'a> {
             Some(true) => State::BetweenRuns,
             None => State::Ended,
         };
-        self.gatherer.end_run();
+        self.gathering.end_run();
         if self.state == State::Ended && self.late > 0 {
             let cause = format!("late readings that were skipped: {}", self.late);
             warnings.push(Warning::new(
@@ -119,7 +168,7 @@ impl<'a> TimedFrames<'a> {
             Some(sorted) => Some(sorted.entry()),
             None => self.entries.entry()?,
         };
-        let Some(entry) = entry.filter(|entry| !self.gatherer.add(entry)) else {
+        let Some(entry) = entry.filter(|entry| !self.gathering.add(entry)) else {
             return Ok(());
         };
         let before = self.late;

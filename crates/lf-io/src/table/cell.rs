@@ -98,14 +98,20 @@ pub(super) struct DecimalMarks {
 }
 
 impl DecimalMarks {
+    /// Whether the file's decimal mark is the point beyond doubt.
+    pub(super) fn is_point(&self) -> bool {
+        self.certain == [Some(true), None]
+    }
+
     pub(super) fn check(&mut self, cell: &str, delimiter: char) -> Result<(), String> {
-        if self.certain == [Some(true), None] && cell.bytes().all(|byte| byte != b',') {
-            return Ok(());
-        }
-        let Some((before, after)) = cell.split_once(['.', ',']) else {
+        let Some(mark) = cell.bytes().position(|byte| matches!(byte, b'.' | b',')) else {
             return Ok(());
         };
-        let comma = cell[before.len()..].starts_with(',');
+        let (before, after, comma) = (
+            &cell[..mark],
+            &cell[mark + 1..],
+            cell.as_bytes()[mark] == b',',
+        );
         let digits = before.trim_start_matches(['-', '+', '\u{2212}']);
         let could_group = (1..=3).contains(&digits.len())
             && !digits.starts_with('0')

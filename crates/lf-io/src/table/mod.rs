@@ -7,6 +7,7 @@ mod header;
 pub(crate) mod role;
 mod row;
 mod run;
+mod skim;
 
 use std::collections::VecDeque;
 
@@ -76,12 +77,14 @@ impl<'a> Table<'a> {
     /// Reads the next line, blank or not, that is no comment and no repeat of the header. Returns
     /// whether there was one.
     pub(crate) fn next_line(&mut self, row: &mut Row) -> Result<bool> {
-        while self.ahead.is_empty()
-            && let Some(end) = row.split_plain(self.lines.unread()?, self.delimiter)
-        {
-            self.lines.skip_line(end);
-            row.line = self.lines.number;
-            if !self.is_header(row.text()) {
+        if let Some(delimiter) = self.plain_delimiter().filter(|_| self.ahead.is_empty()) {
+            self.lines.wait()?;
+            if let Some((input, start)) = self.lines.unread()
+                && let Some(end) = row.split_plain(input, start, delimiter)
+                && !self.is_header(&input[start..end])
+            {
+                self.lines.skip_line(end);
+                row.line = self.lines.number;
                 return Ok(true);
             }
         }
@@ -141,11 +144,18 @@ impl<'a> Table<'a> {
         Ok(None)
     }
 
+    /// The delimiter, if it is one byte.
+    fn plain_delimiter(&self) -> Option<u8> {
+        let is_plain = self.delimiter.is_ascii_punctuation() || self.delimiter == '\t';
+        is_plain.then_some(self.delimiter as u8)
+    }
+
     fn is_header(&self, text: &str) -> bool {
         self.header().is_some_and(|header| header.repeats(text))
     }
 
     /// Checks that `row` has `columns` cells, and only empty ones after them.
+    #[inline]
     pub(crate) fn check_width(&self, row: &Row, columns: usize) -> Result<()> {
         let (found, hint) = if row.len() < columns {
             (row.len(), "is the line cut short?")
@@ -166,10 +176,20 @@ impl<'a> Table<'a> {
     /// The number in a cell, or NaN if it is missing. The row's width has been checked.
     pub(crate) fn number(&mut self, row: &Row, column: usize) -> Result<f64> {
         let text = row.cell(column);
+        if self.marks.is_point()
+            && let Ok(value) = text.parse()
+        {
+            return Ok(value);
+        }
         let Some(value) = cell::number(text) else {
             return Err(self.fault(row, column, format!("{} is not a number", quoted(text))));
         };
         self.check_marks(row, column).map(|()| value)
+    }
+
+    /// Whether a number without a comma is sure to pass [`check_marks`](Self::check_marks).
+    pub(crate) fn has_decimal_points(&self) -> bool {
+        self.marks.is_point()
     }
 
     /// Checks that the number in a cell has the decimal mark of those before it.
@@ -179,6 +199,7 @@ impl<'a> Table<'a> {
     }
 
     /// The name of a tag or a run in a cell; empty if the table has no such column.
+    #[inline]
     pub(crate) fn name<'r>(
         &self,
         row: &'r Row,

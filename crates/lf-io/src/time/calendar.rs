@@ -176,6 +176,11 @@ impl Spelling {
         decimals: 0,
     };
 
+    /// Whether later times in the same zone come later in the order of text.
+    pub(super) fn sorts_as_text(self) -> bool {
+        self.date.is_some_and(|date| !date.day_first)
+    }
+
     /// Appends `time`, with more decimals than the log has only where it needs them.
     pub(super) fn write(self, time: Time, text: &mut String) -> std::fmt::Result {
         let local = time.0 + self.zone.map_or(0, Zone::nanos);

@@ -59,34 +59,28 @@ impl Clock {
     }
 
     /// Reads a time. A time of day falls on the day that puts it nearest to the time `before`.
-    pub(super) fn parse(&self, text: &str, before: Option<Time>) -> Result<Time, String> {
-        let unlike =
-            |what: &str| format!("{} {what}, unlike the first time in the file", quoted(text));
+    #[inline]
+    pub(super) fn read(&self, text: &str, before: Option<Time>) -> Option<Time> {
         let Some(first) = self.spelling else {
-            return self
-                .unit
-                .parse(text)
-                .ok_or_else(|| match calendar::parse(text) {
-                    Some(_) => unlike("is not a number"),
-                    None => not_a_time(text),
-                });
+            return self.unit.parse(text);
         };
-        let (time, spelling) =
-            calendar::parse(text).ok_or_else(|| match self.unit.parse(text) {
-                Some(_) => unlike("is a number"),
-                None => not_a_time(text),
-            })?;
-        match (spelling.date, spelling.zone, before) {
-            (Some(_), ..) if first.date.is_none() => Err(unlike("has a date")),
-            (None, ..) if first.date.is_some() => Err(unlike("has no date")),
-            (_, Some(_), _) if first.zone.is_none() => Err(unlike("has a time zone")),
-            (_, None, _) if first.zone.is_some() => Err(unlike("has no time zone")),
-            (None, _, Some(before)) => {
-                let days = (before.0 - time.0 + DAY / 2).div_euclid(DAY);
-                Ok(Time(time.0 + days * DAY))
-            }
-            _ => Ok(time),
-        }
+        let (time, _) =
+            calendar::parse(text).filter(|(_, own)| difference(first, *own).is_none())?;
+        let before = before.filter(|_| first.date.is_none());
+        let days = before.map_or(0, |before| (before.0 - time.0 + DAY / 2).div_euclid(DAY));
+        Some(Time(time.0 + days * DAY))
+    }
+
+    /// Why [`read`](Self::read) does not take `text`.
+    pub(super) fn refusal(&self, text: &str) -> String {
+        let difference = match (self.spelling, calendar::parse(text)) {
+            (Some(first), Some((_, own))) => difference(first, own),
+            (None, Some(_)) => Some("is not a number"),
+            (Some(_), None) => self.unit.parse(text).map(|_| "is a number"),
+            (None, None) => None,
+        };
+        let unlike = |what| format!("{} {what}, unlike the first time in the file", quoted(text));
+        difference.map_or_else(|| not_a_time(text), unlike)
     }
 
     /// Appends `time` as the log would have given it.
@@ -139,6 +133,17 @@ impl Clock {
             true => format!("time ({})", self.unit),
             false => "time".to_owned(),
         }
+    }
+}
+
+/// What keeps a time from being compared with the `first`.
+fn difference(first: Spelling, own: Spelling) -> Option<&'static str> {
+    match ((first.date, own.date), (first.zone, own.zone)) {
+        ((None, Some(_)), _) => Some("has a date"),
+        ((Some(_), None), _) => Some("has no date"),
+        (_, (None, Some(_))) => Some("has a time zone"),
+        (_, (Some(_), None)) => Some("has no time zone"),
+        _ => None,
     }
 }
 

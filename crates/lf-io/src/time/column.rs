@@ -10,7 +10,7 @@ pub(crate) struct TimeColumn {
     date: Option<usize>,
     pub(crate) clock: Clock,
     last: Option<Time>,
-    /// The text of the last time, with a point for a decimal mark.
+    /// The text of the last time if that is not just its cell: with its date, and a decimal point.
     stamp: String,
 }
 
@@ -57,23 +57,63 @@ impl TimeColumn {
     }
 
     /// The time of a row whose width has been checked.
+    #[inline]
     pub(crate) fn read(&mut self, table: &mut Table, row: &Row) -> Result<Time> {
-        if let Some(last) = self.last.filter(|_| self.stamp == row.cell(self.column)) {
-            return Ok(last);
-        }
-        self.copy_stamp(row);
-        let before = self.last.take();
-        let time = self.clock.parse(&self.stamp, before);
-        let time = time.map_err(|cause| table.fault(row, self.column, cause))?;
-        if self.clock.is_count() {
+        let as_it_is = self
+            .clock
+            .read(row.cell(self.column), self.last)
+            .filter(|_| self.date.is_none());
+        let as_it_is =
+            as_it_is.filter(|_| self.clock.is_count() || !row.cell(self.column).contains(','));
+        self.stamp.clear();
+        let time = match as_it_is {
+            Some(time) => time,
+            None => {
+                self.copy_stamp(row);
+                let time = self.clock.read(&self.stamp, self.last);
+                time.ok_or_else(|| table.fault(row, self.column, self.clock.refusal(&self.stamp)))?
+            }
+        };
+        if self.clock.is_count() && !(as_it_is.is_some() && table.has_decimal_points()) {
             table.check_marks(row, self.column)?;
         }
         Ok(*self.last.insert(time))
     }
 
-    /// The text of the time last read, which can stand in a comma-separated cell.
-    pub(crate) fn stamp(&self) -> &str {
-        &self.stamp
+    /// The text of the time last read from `row`, which can stand in a comma-separated cell.
+    #[inline]
+    pub(crate) fn stamp<'s>(&'s self, row: &'s Row) -> &'s str {
+        if self.stamp.is_empty() {
+            row.cell(self.column)
+        } else {
+            &self.stamp
+        }
+    }
+
+    /// Passes over rows after `row` whose text shows that they are in order and in the same run.
+    pub(crate) fn skip_rising(
+        &self,
+        table: &mut Table,
+        row: &Row,
+        run: Option<usize>,
+    ) -> Result<()> {
+        let text = row.cell(self.column);
+        let sortable = match calendar::parse(text) {
+            Some((_, spelling)) if spelling.sorts_as_text() => {
+                // A zone must stay as it is. Its sign comes after the date's eight digits.
+                text.rfind(['+', '-'])
+                    .filter(|&sign| sign > 8)
+                    .unwrap_or(text.len())
+            }
+            None if self.clock.is_count() && !text.starts_with(['-', '\u{2212}']) => {
+                text.find(['e', 'E']).unwrap_or(text.len())
+            }
+            _ => 0,
+        };
+        match sortable {
+            0 => Ok(()),
+            _ => table.skip_rising(row, self.column, sortable, run),
+        }
     }
 
     fn copy_stamp(&mut self, row: &Row) {
@@ -81,12 +121,10 @@ impl TimeColumn {
         if let Some(date) = self.date {
             self.stamp.extend([row.cell(date), " "]);
         }
-        let text = row.cell(self.column);
-        if text.bytes().all(|byte| byte != b',' && byte.is_ascii()) {
-            self.stamp.push_str(text);
-        } else {
-            self.stamp += &text.replace(',', ".").replace('\u{2212}', "-");
-        }
+        self.stamp += &row
+            .cell(self.column)
+            .replace(',', ".")
+            .replace('\u{2212}', "-");
     }
 }
 

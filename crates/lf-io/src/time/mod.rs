@@ -16,6 +16,15 @@ const SECOND: i128 = 1_000_000_000;
 /// So far inside the range of `i128` that sums and differences of times cannot overflow.
 const LATEST: i128 = 10_i128.pow(36);
 
+const POWERS_OF_TEN: [u64; 12] = {
+    let (mut powers, mut at) = ([1; 12], 1);
+    while at < powers.len() {
+        powers[at] = 10 * powers[at - 1];
+        at += 1;
+    }
+    powers
+};
+
 /// A moment in whole nanoseconds, so that an interval is as exact in 2026 as it is near zero.
 ///
 /// Dates count from 1970 in UTC; one without a zone counts as if it were in UTC.
@@ -112,13 +121,14 @@ impl TimeUnit {
     }
 
     /// Reads a decimal number of this unit digit by digit: an `f64` would round an epoch time.
+    #[inline]
     fn parse(self, text: &str) -> Option<Time> {
-        let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
+        let unsigned = &text[usize::from(matches!(text.as_bytes(), [b'-' | b'+', ..]))..];
         let (digits, exponent) = decimal(unsigned)?;
         let (factor, power) = self.scale();
         let (count, power) = (i128::from(digits) * factor, power.checked_add(exponent)?);
         let nanos = match power {
-            0..=11 => count * i128::from(10_u64.pow(power.unsigned_abs())),
+            0..=11 => count * i128::from(POWERS_OF_TEN[power as usize]),
             12.. => count.checked_mul(10_i128.checked_pow(power.unsigned_abs())?)?,
             _ => 10_i128
                 .checked_pow(power.unsigned_abs())
@@ -129,25 +139,46 @@ impl TimeUnit {
 }
 
 /// The first 19 digits of an unsigned number, and the power of ten that goes with them.
+#[inline]
 fn decimal(text: &str) -> Option<(u64, i32)> {
-    let (mut digits, mut exponent, mut fraction, mut any) = (0_u64, 0_i32, false, false);
-    for (at, byte) in text.bytes().enumerate() {
-        match byte {
-            b'0'..=b'9' if digits < 10_u64.pow(18) => {
-                digits = digits * 10 + u64::from(byte - b'0');
-                exponent -= i32::from(fraction);
-                any = true;
-            }
-            b'0'..=b'9' => exponent += i32::from(!fraction),
-            b'.' if !fraction => fraction = true,
-            b'e' | b'E' => {
-                exponent = exponent.checked_add(text[at + 1..].parse().ok()?)?;
-                break;
-            }
-            _ => return None,
-        }
+    let mut digits = 0;
+    let (whole, dropped, rest) = take_digits(text.as_bytes(), &mut digits);
+    let (decimals, _, rest) = match rest {
+        [b'.', fraction @ ..] => take_digits(fraction, &mut digits),
+        _ => (0, 0, rest),
+    };
+    let exponent = match rest {
+        [] => 0,
+        [b'e' | b'E', exponent @ ..] => str::from_utf8(exponent).ok()?.parse().ok()?,
+        _ => return None,
+    };
+    (whole + decimals > 0).then_some((digits, (dropped - decimals).checked_add(exponent)?))
+}
+
+/// Appends the digits that start `bytes` to `number`. Gives how many fitted, how many did not, and
+/// what follows them.
+#[inline]
+fn take_digits<'t>(mut bytes: &'t [u8], number: &mut u64) -> (i32, i32, &'t [u8]) {
+    let (mut taken, mut dropped) = (0, 0);
+    // Four at a time, because each multiplication has to wait for the one before.
+    while let Some((four, rest)) = bytes.split_first_chunk::<4>()
+        && let word = u32::from_le_bytes(*four) ^ 0x3030_3030
+        && (word | word.wrapping_add(0x7676_7676)) & 0x8080_8080 == 0
+        && *number < 10_u64.pow(15)
+    {
+        let pairs = word * 10 + (word >> 8);
+        *number = *number * 10_000 + u64::from((pairs & 0xFF) * 100 + (pairs >> 16 & 0xFF));
+        (bytes, taken) = (rest, taken + 4);
     }
-    any.then_some((digits, exponent))
+    while let [digit @ b'0'..=b'9', rest @ ..] = bytes {
+        if *number < 10_u64.pow(18) {
+            (*number, taken) = (*number * 10 + u64::from(digit - b'0'), taken + 1);
+        } else {
+            dropped += 1;
+        }
+        bytes = rest;
+    }
+    (taken, dropped, bytes)
 }
 
 impl fmt::Display for TimeUnit {

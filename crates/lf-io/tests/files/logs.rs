@@ -366,6 +366,38 @@ fn columns_in_memory_read_as_a_file_does() {
     );
 }
 
+#[test]
+fn one_row_out_of_place_is_noticed_however_times_are_spelled() {
+    let spellings: [fn(u32) -> String; 6] = [
+        |time| format!("{}", 95 + time),
+        |time| format!("-{}.5", 30 - time),
+        |time| format!("{}e{}", 9 - time, time + 1),
+        |time| format!("2026-03-14T09:26:{:02}Z", 7 * time),
+        |time| format!("2026-03-14T09:{:02}:00+{:02}:00", 50 - time, 9 - time),
+        |time| format!("{:02}.{:02}.2026 12:00:00", 20 - time, time + 1),
+    ];
+    for (spell, ending) in spellings
+        .iter()
+        .flat_map(|spell| ["\n", "\r\n"].map(|ending| (spell, ending)))
+    {
+        let read = |order: &[u32]| {
+            let rows = order
+                .iter()
+                .map(|&time| format!("door,{},1{ending}", spell(time)));
+            read("sensor,time,value\n".to_owned() + &rows.collect::<String>())
+                .unwrap()
+                .frames
+        };
+        let sorted = Vec::from_iter((0..8).map(|time| format!("@{} 0=1", spell(time))));
+        assert_eq!(read(&[7, 6, 5, 4, 3, 2, 1, 0]), sorted);
+        for place in 0..7 {
+            let mut order = Vec::from_iter(0..8);
+            order.swap(place, place + 1);
+            assert_eq!(read(&order), sorted);
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 100,
@@ -379,16 +411,18 @@ proptest! {
         mut rows in prop::collection::vec((8..11_u8, 0..12_u8, 0..3_u8, 0..3_usize, 0..4_u8), 1..60),
         motion in prop::sample::select(&["", "dt=0.75"][..]),
     ) {
-        let read = |rows: &[(u8, u8, u8, usize, u8)]| {
+        let text = |rows: &[(u8, u8, u8, usize, u8)]| {
             let lines = rows.iter().map(|&(run, time, tag, sensor, value)| {
                 let (time, sensor) = (f64::from(time) / 4.0, ["door", "desk", "hall"][sensor]);
                 format!("{run},{time:.0$},t{tag},{sensor},{value}\n", usize::from(2 + value % 2))
             });
-            let text = "run,time,tag,sensor,value\n".to_owned() + &lines.collect::<String>();
-            read_with(text, &ranges(motion, ""), &LogOptions::default()).unwrap()
+            "run,time,tag,sensor,value\n".to_owned() + &lines.collect::<String>()
         };
+        let read = |rows: &[_]| read_with(text(rows), &ranges(motion, ""), &LogOptions::default()).unwrap();
         let shuffled = read(&rows);
         rows.sort_by_key(|row| (row.0, row.1));
+        let live = hear(LogReader::live(text(&rows).as_bytes(), "log", &ranges(motion, ""), &LogOptions::default()));
+        prop_assert_eq!(&live.unwrap(), &shuffled);
         prop_assert_eq!(&read(&rows), &shuffled);
         rows.reverse();
         prop_assert_eq!(&read(&rows), &shuffled);
