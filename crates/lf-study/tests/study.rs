@@ -52,6 +52,21 @@ fn accuracy(out: &Path) -> BTreeMap<String, String> {
     tables
 }
 
+/// In an accuracy table, all rows of one setting must have as many scenes.
+fn check_equal_scenes(name: &str, text: &str) {
+    let mut counts = BTreeMap::new();
+    let mut reader = csv::Reader::from_reader(text.as_bytes());
+    let rows = reader.deserialize::<BTreeMap<String, String>>();
+    for row in rows
+        .map(Result::unwrap)
+        .filter(|_| name.contains("accuracy"))
+    {
+        let setting = ["scenario", "snr", "targets"].map(|column| row[column].clone());
+        let first = counts.entry(setting).or_insert(row["scenes"].clone());
+        assert_eq!(*first, row["scenes"], "{name}");
+    }
+}
+
 #[test]
 fn every_experiment_runs_and_merged_shards_equal_one_run() {
     let (whole, sharded) = (tempdir().unwrap(), tempdir().unwrap());
@@ -73,6 +88,11 @@ fn every_experiment_runs_and_merged_shards_equal_one_run() {
         assert!(tables[&format!("{name}-claims.csv")].lines().count() > 1);
         assert!(plots.keys().any(|plot| plot.starts_with(name)), "{name}");
     }
+    assert!(tables["headline-ospa.csv"].contains("radar-mismatched"));
+    assert_eq!(tables["range-gains.csv"].lines().count(), 1 + 125);
+    tables
+        .iter()
+        .for_each(|(name, text)| check_equal_scenes(name, text));
     assert!(plots.values().all(|svg| report.contains(svg)));
     assert!(report.contains("cargo xtask reproduce --scale tiny"));
     for (name, text) in tables.iter().chain([(&"report".into(), &report)]) {
@@ -113,6 +133,14 @@ fn a_run_remakes_only_parts_that_are_absent_or_damaged() {
     let tables = files(out, ".csv");
     assert_eq!(made(&reproduce(out, &["calibrated"])), 0);
     assert_eq!(files(out, ".csv"), tables);
+
+    let scored = accuracy(out);
+    assert_eq!(made(&reproduce(out, &["calibrated", "--retime"])), 0);
+    assert_ne!(
+        files(out, "latency.csv")["calibrated-latency.csv"],
+        tables["calibrated-latency.csv"]
+    );
+    assert_eq!(accuracy(out), scored);
 }
 
 #[test]

@@ -49,6 +49,9 @@ pub struct Args {
     /// After all shards: check that no part is missing, measure latency and write the report
     #[arg(long, conflicts_with = "shard")]
     pub merge: bool,
+    /// Measure latency again, even where its parts are there
+    #[arg(long, conflicts_with = "shard")]
+    pub retime: bool,
     /// Print the estimated time and stop
     #[arg(long)]
     pub estimate: bool,
@@ -85,7 +88,7 @@ impl Args {
 }
 
 /// How the command line spells `value`.
-pub fn word(value: &impl ValueEnum) -> String {
+fn word(value: &impl ValueEnum) -> String {
     let possible = value.to_possible_value();
     possible.map_or_else(String::new, |possible| possible.get_name().into())
 }

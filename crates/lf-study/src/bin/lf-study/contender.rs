@@ -1,9 +1,8 @@
 //! The trackers that the study compares.
 
 use anyhow::{Result, bail};
-use lf_eval::{FilterKind, Tracker};
+use lf_eval::{FilterKind, FlockChoice, Request, Tracker};
 use lf_filters::Method;
-use lf_models::Model;
 
 use crate::library::Library;
 use crate::world::World;
@@ -20,6 +19,8 @@ pub struct Contender {
     pub spares_last: bool,
     /// Whether SIS or UrPF resamples, below `N / 3`. Other filters keep their own rule.
     pub resamples: bool,
+    /// Whether the filter is set up as `lflock` does by default, and not plain as in the paper.
+    pub as_shipped: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -37,6 +38,14 @@ pub enum Checkpoint {
 
 impl Contender {
     pub const EKF: Self = Self::new(Base::BuiltIn(FilterKind::Ekf), 0);
+    /// The paper's radar baseline.
+    pub const BASELINE: Self = Self::published(100);
+    /// This project's best filter without a network.
+    pub const BEST_PLAIN: Self = Self::plain(Method::Joint, 100);
+    /// What `lflock --flock none` runs.
+    pub const DEFAULT_FILTER: Self = Self::as_shipped(FilterKind::Particle(Method::Joint));
+    /// The teacher in the synthetic settings.
+    pub const SIS_TEACHER: Self = Self::plain(Method::Sis, 300);
 
     const fn new(base: Base, particles: usize) -> Self {
         Self {
@@ -45,6 +54,7 @@ impl Contender {
             flock: None,
             spares_last: false,
             resamples: true,
+            as_shipped: false,
         }
     }
 
@@ -52,9 +62,39 @@ impl Contender {
         Self::new(Base::BuiltIn(FilterKind::Particle(method)), particles)
     }
 
-    /// The paper's radar baseline.
     pub const fn published(particles: usize) -> Self {
         Self::plain(Method::AppPublished, particles)
+    }
+
+    pub const fn as_shipped(filter: FilterKind) -> Self {
+        let particles = match filter {
+            FilterKind::Particle(_) => Tracker::DEFAULT_PARTICLES,
+            _ => 0,
+        };
+        Self {
+            as_shipped: true,
+            ..Self::new(Base::BuiltIn(filter), particles)
+        }
+    }
+
+    /// What `lflock` runs in a radar `world`.
+    pub fn default_for(world: &World) -> Self {
+        Self::DEFAULT_FILTER.with_flock(match world.scenario {
+            "radar" => "compact-radar",
+            _ => "compact-mismatched",
+        })
+    }
+
+    /// The paper's tracker for a radar `world`: LF-APP.
+    pub fn paper_for(world: &World, particles: usize) -> Self {
+        Self::published(particles).with_flock(world.paper_weights())
+    }
+
+    /// LF-SIS, which does not resample. Its weights are named after the `scenario`.
+    pub const fn corrected_sis(scenario: &'static str) -> Self {
+        Self::plain(Method::Sis, 25)
+            .without_resampling()
+            .with_flock(scenario)
     }
 
     pub const fn unrolled(checkpoint: Checkpoint) -> Self {
@@ -87,11 +127,18 @@ impl Contender {
         if self.resamples { 1.0 / 3.0 } else { 0.0 }
     }
 
-    pub fn tracker(&self, model: &Model, library: &Library) -> Result<Tracker> {
+    pub fn tracker(&self, world: &World, library: &Library) -> Result<Tracker> {
         let Base::BuiltIn(filter) = self.base else {
             bail!("UrPF must be trained for each scene");
         };
-        let mut tracker = Tracker::new(filter, model).with_particles(self.particles);
+        let scenario = world.file()?;
+        let mut tracker = if self.as_shipped {
+            let mut request = Request::default();
+            (request.filter, request.flock) = (Some(filter), FlockChoice::None);
+            request.resolve(&scenario, world.targets)?
+        } else {
+            Tracker::new(filter, scenario.build().model()).with_particles(self.particles)
+        };
         if filter == Method::Sis.into() {
             tracker = tracker.with_resample_below(self.threshold());
         }
@@ -121,6 +168,7 @@ impl Contender {
         }));
         label.extend(self.spares_last.then_some(" except last step"));
         label.extend((!self.resamples).then_some(", no resampling"));
+        label.extend(self.as_shipped.then_some(", as in lflock"));
         label
     }
 
@@ -143,10 +191,12 @@ impl Contender {
         let attention = hundreds * (0.87 + 0.13 * hundreds);
         let network = match self.flock {
             None => 0.0,
-            Some("y1") => 40.0 * attention,
+            Some("y1") => 55.0 * attention,
             Some("y2") => 120.0 * attention,
             Some(_) if self.is_compact() => 3.0,
-            Some(_) => 1_200.0 * attention,
+            // It has faded out.
+            Some("y3") if self.particles >= 500 || world.snr <= 5.0 => 0.0,
+            Some(_) => 900.0 * attention,
         };
         filter + network * targets
     }

@@ -2,11 +2,15 @@
 //!
 //! Each experiment lists the jobs it needs. A finished job is kept on disk as a *part*, and the
 //! tables, plots and verdicts are then drawn from the parts.
+//!
+//! Imports run one way: `report` and `experiments` use `analysis`, `findings`, `results` and `jobs`.
+//! An experiment uses neither another one nor the report.
 
+mod analysis;
 mod args;
-mod claim;
 mod contender;
 mod experiments;
+mod findings;
 mod jobs;
 mod library;
 #[path = "../lf-bench/machine.rs"]
@@ -18,6 +22,7 @@ mod results;
 mod runner;
 mod settings;
 mod statistics;
+mod study;
 mod training;
 mod world;
 
@@ -29,12 +34,12 @@ use clap::Parser;
 use tracing::info;
 
 use args::{Args, Command};
-use experiments::Study;
 use library::Library;
 use parts::Parts;
 use plan::Plan;
 use results::Results;
 use settings::Settings;
+use study::Study;
 
 fn main() -> ExitCode {
     let Command::Reproduce(args) = Command::parse();
@@ -97,7 +102,12 @@ fn reproduce(args: &Args) -> Result<()> {
         scored.len()
     );
     runner::run("accuracy", &scored, &library, &parts, threads)?;
-    runner::run("latency", &parts.missing(timed), &library, &parts, 1)?;
+    let timed = if args.retime {
+        timed
+    } else {
+        parts.missing(timed)
+    };
+    runner::run("latency", &timed, &library, &parts, 1)?;
 
     let mut sections = Vec::new();
     for (experiment, plan) in experiments.iter().zip(&plans) {

@@ -9,6 +9,10 @@ use crate::world::World;
 /// Short enough to spread evenly over cores, and to lose little when interrupted.
 const PART_SECONDS: f64 = 3.0;
 
+/// Parts also end after these numbers of scenes, so an experiment that needs fewer scenes than
+/// another finds them all among that one's parts.
+const STOPS: [usize; 10] = [6, 16, 20, 40, 100, 200, 300, 500, 1000, 10_000];
+
 #[derive(Default)]
 pub struct Plan(Vec<Job>);
 
@@ -27,9 +31,13 @@ impl Plan {
     pub fn add(&mut self, world: World, task: Task, scenes: usize) {
         let job = |runs| Job { world, runs, task };
         let each = ((PART_SECONDS / job(0..1).seconds()) as usize).max(1);
-        let firsts = (0..scenes).step_by(each);
-        self.0
-            .extend(firsts.map(|first| job(first..scenes.min(first + each))));
+        let mut first = 0;
+        while first < scenes {
+            let stop = STOPS.into_iter().find(|stop| *stop > first);
+            let end = (first + each).min(stop.unwrap_or(scenes)).min(scenes);
+            self.0.push(job(first..end));
+            first = end;
+        }
     }
 
     pub fn score(&mut self, world: World, contender: Contender, scenes: usize) {

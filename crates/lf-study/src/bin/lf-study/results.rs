@@ -3,8 +3,9 @@
 use anyhow::Result;
 
 use crate::contender::Contender;
+use crate::jobs::score::Score;
 use crate::jobs::watch::Shape;
-use crate::jobs::{Job, Output, Score, Task, unrolled};
+use crate::jobs::{Job, Output, Task, unrolled};
 use crate::parts::Parts;
 use crate::plan::Plan;
 use crate::statistics::{Comparison, Measured};
@@ -79,6 +80,26 @@ impl Results {
         &mut self.scores[index].2
     }
 
+    /// Two views of the scores, in each of which a world's trackers all have the same scenes: the
+    /// trackers that ran every scene, and then all trackers on the few that the slowest ran.
+    pub fn on_equal_scenes(&self) -> [Self; 2] {
+        let [mut many, mut few] = [Self::default(), Self::default()];
+        for (world, contender, scores) in &self.scores {
+            let counts = self.scores.iter().filter(|other| other.0 == *world);
+            let (least, most) = counts.fold((usize::MAX, 0), |(least, most), other| {
+                (least.min(other.2.len()), most.max(other.2.len()))
+            });
+            if scores.len() == most {
+                many.scores.push((*world, *contender, scores.clone()));
+            }
+            if least < most {
+                few.scores
+                    .push((*world, *contender, scores[..least].to_vec()));
+            }
+        }
+        [many, few]
+    }
+
     /// One figure for each scene that `contender` tracked.
     pub fn values(&self, world: World, contender: Contender, metric: Metric) -> Vec<f64> {
         let found = position(&self.scores, world, contender);
@@ -108,10 +129,24 @@ impl Results {
         b: Contender,
         metric: Metric,
     ) -> Comparison {
+        self.within(0.0, worlds, a, b, metric)
+    }
+
+    /// The same, with the share `margin` added to each of `b`'s figures.
+    pub fn within(
+        &self,
+        margin: f64,
+        worlds: &[World],
+        a: Contender,
+        b: Contender,
+        metric: Metric,
+    ) -> Comparison {
         Comparison::paired(worlds.iter().flat_map(|&world| {
-            self.values(world, a, metric)
+            let pairs = self
+                .values(world, a, metric)
                 .into_iter()
-                .zip(self.values(world, b, metric))
+                .zip(self.values(world, b, metric));
+            pairs.map(|(a, b)| (a, b * (1.0 + margin)))
         }))
     }
 

@@ -3,6 +3,10 @@
 use std::fmt;
 
 use lf_eval::Mean;
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+/// The chance that an interval misses.
+pub const RISK: f64 = 0.05;
 
 /// A mean of `count` independent values. What cannot be known is NaN.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -71,20 +75,12 @@ impl Measured {
         }
     }
 
-    /// Half the width of the 95% interval, by Student's t.
-    pub fn margin(&self) -> f64 {
-        let quantile = match self.count {
-            0 | 1 => f64::NAN,
-            2 => 12.706,
-            3 => 4.303,
-            4 => 3.182,
-            // A series in 1 / dof, which is within 0.5% from here on.
-            count => {
-                let inverse = ((count - 1) as f64).recip();
-                1.96 + inverse * (2.372 + inverse * (2.823 + inverse * 2.556))
-            }
-        };
-        quantile * self.stderr
+    /// Half the width of the interval that misses the true mean with chance `risk`, by Student's t.
+    pub fn margin(&self, risk: f64) -> f64 {
+        let student = StudentsT::new(0.0, 1.0, self.count as f64 - 1.0);
+        student.map_or(f64::NAN, |own| {
+            own.inverse_cdf(1.0 - risk / 2.0) * self.stderr
+        })
     }
 }
 
@@ -163,13 +159,19 @@ mod tests {
 
     #[test]
     fn the_margin_follows_students_t() {
-        for (count, quantile) in [(5, 2.776), (11, 2.228), (31, 2.042), (100_000, 1.96)] {
+        for (count, quantile) in [
+            (2, 12.706),
+            (5, 2.776),
+            (11, 2.228),
+            (31, 2.042),
+            (100_000, 1.96),
+        ] {
             let measured = Measured {
                 value: 0.0,
                 stderr: 1.0,
                 count,
             };
-            assert!((measured.margin() / quantile - 1.0).abs() < 0.005);
+            assert!((measured.margin(RISK) / quantile - 1.0).abs() < 0.005);
         }
     }
 

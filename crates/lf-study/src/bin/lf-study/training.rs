@@ -32,7 +32,7 @@ pub fn trainer(preset: Preset, seed: u64, command: String) -> Result<Trainer> {
     provenance.scenario = preset.scenario;
     provenance.fingerprint = scenario.fingerprint();
     provenance.command = command;
-    let trainer = Trainer::new(preset.recipe, data);
+    let trainer = Trainer::new(preset.recipe, data).with_fade(preset.fade);
     Ok(trainer.with_seed(seed).with_provenance(provenance))
 }
 

@@ -57,6 +57,16 @@ impl World {
         self.scenario.starts_with("radar")
     }
 
+    /// The paper's network that `lflock --flock paper` chooses here.
+    pub fn paper_weights(&self) -> &'static str {
+        match (self.scenario, self.targets) {
+            ("radar", 1) => "y1",
+            ("radar", _) => "y3",
+            ("radar-mismatched", _) => "y2",
+            (synthetic, _) => synthetic,
+        }
+    }
+
     pub fn file(&self) -> Result<ScenarioFile> {
         Ok(ScenarioFile::load(self.scenario)?.with_snr(self.snr)?)
     }
@@ -81,6 +91,11 @@ impl World {
             1 => format!("{}, 1 target", self.scenario),
             targets => format!("{}, {targets} targets", self.scenario),
         }
+    }
+
+    pub fn name(&self) -> String {
+        let unit = if self.is_radar() { "" } else { " dB" };
+        format!("{}, SNR {}{unit}", self.label(), self.snr)
     }
 
     /// Roughly how long simulating and scoring one step takes, in microseconds.

@@ -4,14 +4,15 @@ use anyhow::Result;
 use lf_models::derive_seed;
 use lf_plot::{Bars, Figure};
 
-use super::Study;
-use crate::claim::Claim;
+use crate::findings::claim::Claim;
+use crate::findings::table::{Table, row};
+use crate::findings::{Plot, Section};
 use crate::jobs::{ABLATED, Task};
 use crate::plan::Plan;
-use crate::report::{Plot, Section, Table, row};
 use crate::results::{Ablated, OSPA, Results};
 use crate::settings::Settings;
 use crate::statistics::{Comparison, Measured};
+use crate::study::Study;
 use crate::world::World;
 
 /// What is left out of the training, and the change that leaves it out.
@@ -29,7 +30,7 @@ fn variants() -> impl Iterator<Item = (&'static str, &'static str)> {
 
 pub fn plan(settings: &Settings) -> Plan {
     let (mut plan, world) = (Plan::default(), World::radar(settings, 1));
-    plan.score(world, ABLATED, settings.single);
+    plan.score(world, ABLATED, settings.calibrated.many);
     for (_, changes) in variants() {
         for index in 0..settings.ablation_seeds {
             let task = Task::Ablate {
@@ -37,7 +38,7 @@ pub fn plan(settings: &Settings) -> Plan {
                 updates: settings.ablation_updates,
                 seed: derive_seed(settings.seed, index),
             };
-            plan.add_whole(world, task, settings.single);
+            plan.add_whole(world, task, settings.calibrated.many);
         }
     }
     plan
@@ -93,9 +94,9 @@ pub fn report(study: &Study) -> Result<Section> {
         );
     let claims = REMOVALS.map(|(name, changes)| {
         Claim::new(
-            format!("Leaving out {name} raises the error."),
+            format!("In a short training run, leaving out {name} raises the error."),
             "A is the OSPA after complete training, and B after training without it.",
-            [("Y1, N = 100".into(), cost(changes))],
+            [("Y1, N = 25".into(), cost(changes))],
         )
         .beyond_paper()
     });
@@ -103,11 +104,12 @@ pub fn report(study: &Study) -> Result<Section> {
     Ok(Section {
         title: "What the training needs",
         introduction: format!(
-            "Y1 in the paper's form, trained for {} updates from each of {} seeds, and scored on {} \
-             scenes. The run without both terms has OSPA alone. Short runs on one target show \
+            "Y1 in the paper's form with 25 particles, trained for {} updates from each of {} seeds, \
+             and scored on {} scenes. \
+             The run without both terms has OSPA alone. Short runs on one target show \
              what speeds training there, not what a long run reaches. A run that validates no better \
              than its untrained network keeps that, and so gains nothing.",
-            settings.ablation_updates, settings.ablation_seeds, settings.single
+            settings.ablation_updates, settings.ablation_seeds, settings.calibrated.many
         ),
         claims: claims.into(),
         plots: vec![Plot::new("gains", caption, figure.to_svg()?)],

@@ -4,17 +4,17 @@ use anyhow::Result;
 use lf_filters::Method;
 use lf_plot::{Axis, Chart, Figure};
 
-use super::Study;
-use super::plots::line;
-use super::single_target::BEST_PLAIN;
-use super::worth::Ladder;
-use crate::claim::Claim;
+use crate::analysis::plots::line;
+use crate::analysis::worth::Ladder;
 use crate::contender::Contender;
+use crate::findings::claim::Claim;
+use crate::findings::table::{Table, row};
+use crate::findings::{Plot, Section};
 use crate::plan::Plan;
-use crate::report::{Plot, Section, Table, row};
 use crate::results::{OSPA, Results};
 use crate::settings::Settings;
 use crate::statistics::{Comparison, Measured, Worth};
+use crate::study::Study;
 use crate::world::World;
 
 /// The plain particle filters of the paper, and APP with its draw put right.
@@ -31,62 +31,42 @@ fn ladder(method: Method) -> Ladder {
     Ladder { method, counts }
 }
 
-/// A world, and the weights that were trained for it.
 struct Case {
     world: World,
-    compact: &'static str,
-    paper: &'static str,
     scenes: usize,
 }
 
 fn cases(settings: &Settings) -> [Case; 3] {
-    let case = |world, compact, paper, scenes| Case {
-        world,
-        compact,
-        paper,
-        scenes,
-    };
+    let [one, ten] = settings.frontier;
     [
-        case(
-            World::radar(settings, 1),
-            "compact-radar",
-            "y1",
-            settings.single,
-        ),
-        case(
-            World::radar(settings, 10),
-            "compact-radar",
-            "y3",
-            settings.network_at_ten[0],
-        ),
-        case(
-            World::mismatched(settings),
-            "compact-mismatched",
-            "y2",
-            settings.single,
-        ),
+        (World::radar(settings, 1), one),
+        (World::radar(settings, 10), ten),
+        (World::mismatched(settings), one),
     ]
+    .map(|(world, scenes)| Case { world, scenes })
 }
 
 impl Case {
     fn default_tracker(&self) -> Contender {
-        BEST_PLAIN.with_flock(self.compact)
+        Contender::default_for(&self.world)
     }
 
     fn paper_tracker(&self) -> Contender {
-        Contender::published(100).with_flock(self.paper)
+        Contender::paper_for(&self.world, 100)
     }
 
     /// The lines of the plot.
     fn families(&self) -> Vec<Vec<Contender>> {
         let plain = RIVALS.into_iter().chain([Method::Joint]);
         let mut families = Vec::from_iter(plain.map(|method| ladder(method).rungs().collect()));
+        let flock = self.default_tracker().flock;
         let compact = ladder(Method::Joint)
             .rungs()
-            .map(|own| own.with_flock(self.compact));
+            .map(|own| Contender { flock, ..own });
         families.extend([
             vec![Contender::EKF],
             compact.take(5).collect(),
+            vec![self.default_tracker()],
             vec![self.paper_tracker()],
         ]);
         families
@@ -192,42 +172,15 @@ pub fn report(study: &Study) -> Result<Section> {
     Ok(Section {
         title: "Accuracy against time",
         introduction: format!(
-            "The default tracker is the joint filter with the compact flock and 100 particles. \
+            "The default tracker is the joint filter with the compact flock, as in lflock. \
              All trackers ran on the same {} scenes of one target, or {} of ten.",
             cases[0].scenes, cases[1].scenes
         ),
         claims: claims(results, &cases),
         plots: vec![Plot::new("ospa", caption, figure.to_svg()?)],
-        tables: vec![gains(results, &cases), break_even(results, &cases)],
+        tables: vec![break_even(results, &cases)],
         ..Section::default()
     })
-}
-
-fn gains(results: &Results, cases: &[Case]) -> Table {
-    let rows = cases.iter().map(|case| {
-        let (world, own, baseline) = (
-            case.world,
-            case.default_tracker(),
-            Contender::published(100),
-        );
-        let ospa = |contender| results.mean(world, contender, OSPA, case.scenes);
-        let [total, learned] =
-            [baseline, BEST_PLAIN].map(|plain| results.compare(world, own, plain).gap);
-        row! {
-            "setting" => world.label(),
-            "app_published" => ospa(baseline),
-            "joint" => ospa(BEST_PLAIN),
-            "default" => ospa(own),
-            "ekf" => ospa(Contender::EKF),
-            "total_gain" => total,
-            "filter_gain" => results.compare(world, BEST_PLAIN, baseline).gap,
-            "learned_gain" => learned,
-            "learned_percent" => format!("{:.1}", 100.0 * learned.value / total.value),
-        }
-    });
-    let caption = "OSPA with 100 particles, and how much of the default tracker's gain over the \
-                   paper's baseline is due to its filter and how much to its network.";
-    Table::new("gains", caption, rows)
 }
 
 fn break_even(results: &Results, cases: &[Case]) -> Table {
@@ -258,25 +211,5 @@ fn claims(results: &Results, cases: &[Case]) -> Vec<Claim> {
             RIVALS.map(|method| case.at_equal_time(results, method)),
         )
     });
-    let against = |rival| {
-        cases.iter().map(move |case| {
-            (
-                case.world.label(),
-                results.compare(case.world, case.default_tracker(), rival),
-            )
-        })
-    };
-    let others = [
-        Claim::new(
-            "The compact flock improves the joint filter.",
-            "A is the OSPA of joint with the flock, and B without it, both with 100 particles.",
-            against(BEST_PLAIN),
-        ),
-        Claim::new(
-            "The default tracker beats the extended Kalman filter.",
-            "A is the OSPA of the default tracker, and B that of the EKF.",
-            against(Contender::EKF),
-        ),
-    ];
-    equal_time.chain(others).map(Claim::beyond_paper).collect()
+    equal_time.map(Claim::beyond_paper).collect()
 }

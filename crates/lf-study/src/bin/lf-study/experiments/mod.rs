@@ -1,25 +1,22 @@
 //! The experiments. Each says which jobs it needs, and then what their results show.
 
 mod ablation;
-mod clouds;
 mod flock;
 mod frontier;
+mod headline;
 mod multi_target;
-mod plots;
+mod range;
 mod single_target;
 mod synthetic;
-mod tables;
-mod worth;
 
 use anyhow::Result;
 use clap::ValueEnum;
 
-use crate::args::word;
-use crate::library::Library;
+use crate::analysis::tables;
+use crate::findings::Section;
 use crate::plan::Plan;
-use crate::report::Section;
-use crate::results::Results;
 use crate::settings::Settings;
+use crate::study::Study;
 use single_target::{CALIBRATED, MISMATCHED};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -34,22 +31,20 @@ pub enum Experiment {
     MultiTarget,
     /// What one correction does to the particles and their weights
     Flock,
+    /// The paper's radar networks at SNRs and particle counts far from their training
+    Range,
+    /// The default tracker beside its rivals
+    Headline,
     /// Accuracy against time per step, for every filter and flock
     Frontier,
     /// What each part of the training adds
     Ablation,
 }
 
-/// What a report is drawn from.
-pub struct Study<'a> {
-    pub settings: &'a Settings,
-    pub library: &'a Library,
-    pub results: &'a Results,
-}
-
 impl Experiment {
     pub fn name(self) -> String {
-        word(&self)
+        let value = self.to_possible_value();
+        value.map_or_else(String::new, |value| value.get_name().into())
     }
 
     pub fn plan(self, settings: &Settings) -> Plan {
@@ -59,6 +54,8 @@ impl Experiment {
             Self::Mismatched => MISMATCHED.plan(settings),
             Self::MultiTarget => multi_target::plan(settings),
             Self::Flock => flock::plan(settings),
+            Self::Range => range::plan(settings),
+            Self::Headline => headline::plan(settings),
             Self::Frontier => frontier::plan(settings),
             Self::Ablation => ablation::plan(settings),
         }
@@ -71,13 +68,14 @@ impl Experiment {
             Self::Mismatched => MISMATCHED.report(study),
             Self::MultiTarget => multi_target::report(study),
             Self::Flock => flock::report(study),
+            Self::Range => range::report(study),
+            Self::Headline => Ok(headline::report(study)),
             Self::Frontier => frontier::report(study),
             Self::Ablation => ablation::report(study),
         }?;
         section.name = self.name();
-        section
-            .tables
-            .extend([tables::latency(study)?, tables::accuracy(study.results)]);
+        section.tables.push(tables::latency(study)?);
+        section.tables.extend(tables::accuracy(study.results));
         section.tables.retain(|table| !table.rows.is_empty());
         Ok(section)
     }

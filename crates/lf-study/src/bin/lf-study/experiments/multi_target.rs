@@ -4,17 +4,16 @@ use anyhow::Result;
 use lf_filters::Method;
 use lf_plot::{Axis, Figure};
 
-use super::Study;
-use super::plots::{Sweep, sample};
-use super::single_target::BEST_PLAIN;
-use super::worth::Ladder;
-use crate::claim::Claim;
+use crate::analysis::plots::{Sweep, sample};
+use crate::analysis::worth::Ladder;
 use crate::contender::Contender;
+use crate::findings::claim::Claim;
+use crate::findings::{Plot, Section};
 use crate::plan::Plan;
-use crate::report::{Plot, Section};
 use crate::results::{Metric, OSPA};
-use crate::settings::Settings;
+use crate::settings::{Scenes, Settings};
 use crate::statistics::Comparison;
+use crate::study::Study;
 use crate::world::World;
 
 const TARGETS: [usize; 6] = [1, 2, 4, 6, 8, 10];
@@ -22,14 +21,12 @@ const PLAIN: Ladder = Ladder {
     method: Method::AppPublished,
     counts: &[100, 200, 300, 800, 1000, 1600, 2400],
 };
-const BASELINE: Contender = Contender::published(100);
-pub const CORRECTED: [Contender; 3] = [
+const BASELINE: Contender = Contender::BASELINE;
+const CORRECTED: [Contender; 3] = [
     BASELINE.with_flock("y3"),
     Contender::published(200).with_flock("y3"),
     Contender::published(300).with_flock("y3"),
 ];
-/// Rare lost targets make the error noisy here, and the gain that is claimed is some 40% of it.
-const TIE: f64 = 0.15;
 const LOST: Metric = |score| score.lost;
 const SWAPS: Metric = |score| score.swaps;
 
@@ -40,16 +37,17 @@ fn worlds(settings: &Settings) -> [World; 6] {
 pub fn plan(settings: &Settings) -> Plan {
     let mut plan = Plan::default();
     for world in worlds(settings) {
-        let network = if world.targets == 10 {
-            settings.network_at_ten
-        } else {
-            settings.network
+        let Scenes { many, few } = match world.targets {
+            10 => settings.ten,
+            _ => settings.multi,
         };
-        for contender in PLAIN.rungs().chain(CORRECTED).chain([BEST_PLAIN]) {
-            let scenes = match contender.flock {
-                Some(_) => network[usize::from(contender.particles > 100)],
-                None => settings.multi,
-            };
+        for contender in PLAIN
+            .rungs()
+            .chain(CORRECTED)
+            .chain([Contender::BEST_PLAIN])
+        {
+            let slow = CORRECTED[1..].contains(&contender);
+            let scenes = if slow { few } else { many };
             plan.score(world, contender, scenes);
             plan.time(world, contender, settings.timing_seconds);
         }
@@ -65,9 +63,8 @@ pub fn report(study: &Study) -> Result<Section> {
         label: "Targets",
         x: |world| world.targets as f64,
     };
-    let plain = Vec::from_iter(PLAIN.rungs().chain([BEST_PLAIN]));
+    let plain = Vec::from_iter(PLAIN.rungs().chain([Contender::BEST_PLAIN]));
     let panels = [
-        ("Plain filters", 0),
         ("With the flock at N = 100", 1),
         ("With the flock at N = 100 to 300", 3),
     ]
@@ -87,27 +84,28 @@ pub fn report(study: &Study) -> Result<Section> {
             BASELINE,
             Contender::published(800),
             CORRECTED[0],
-            BEST_PLAIN,
+            Contender::BEST_PLAIN,
         ];
         sweep.chart(&contenders, metric).y_axis(label)
     });
-    let ([few, fewer], [ten, fewer_ten]) = (settings.network, settings.network_at_ten);
     Ok(Section {
         title: "Several targets (Y3)",
         introduction: format!(
-            "Plain filters ran on {} scenes for each number of targets. The paper's network is far \
-             slower, and ran on the first {few} with 100 particles ({ten} at ten targets) and the \
-             first {fewer} with more ({fewer_ten} at ten targets).",
-            settings.multi
+            "Each number of targets has {} scenes, and ten targets have {}. With 200 and 300 \
+             particles the paper's network is slow, and ran on the first {} and {} of them.",
+            settings.multi.many, settings.ten.many, settings.multi.few, settings.ten.few
         ),
-        claims: claims(study),
+        claims: [gain_claims, ten_target_claims, time_claims]
+            .into_iter()
+            .flat_map(|claims| claims(study))
+            .collect(),
         plots: vec![
             Plot::new(
                 "ospa",
                 "OSPA against the number of targets. Each panel uses only the scenes that all its \
                  trackers ran, so a filter's line differs between panels.",
-                Figure::new(3)
-                    .panel_size(420, 380)
+                Figure::new(2)
+                    .panel_size(520, 420)
                     .panels(panels)
                     .to_svg()?,
             ),
@@ -119,77 +117,135 @@ pub fn report(study: &Study) -> Result<Section> {
             ),
             sample(study, worlds[5], [BASELINE, CORRECTED[0]])?,
         ],
-        tables: vec![PLAIN.table(study.results, &worlds, &CORRECTED)],
+        tables: PLAIN.tables(study.results, &worlds, &CORRECTED),
         ..Section::default()
     })
 }
 
-fn claims(study: &Study) -> Vec<Claim> {
-    let (results, worlds) = (study.results, worlds(study.settings));
-    let ([one, .., ten], flock) = (worlds, CORRECTED[0]);
-    let gain = |world| results.compare(world, flock, BASELINE);
+/// `case` for each of `trackers` at each number of targets.
+fn everywhere(
+    study: &Study,
+    trackers: &[Contender],
+    case: impl Fn(World, Contender) -> Comparison,
+) -> Vec<(String, Comparison)> {
+    let cases = trackers.iter().flat_map(|&own| {
+        let name = |world: World| format!("{}, N = {}", world.label(), own.particles);
+        worlds(study.settings).map(|world| (name(world), case(world, own)))
+    });
+    cases.collect()
+}
+
+fn gain_claims(study: &Study) -> Vec<Claim> {
+    let gain = |world, own: Contender| {
+        study
+            .results
+            .compare(world, own, Contender::published(own.particles))
+    };
+    let growth = |fewer: World, more: World| {
+        let name = format!("{} against {} targets", fewer.targets, more.targets);
+        let [fewer, more] = [fewer, more].map(|world| gain(world, CORRECTED[0]).gap);
+        (name, Comparison::independent(fewer, more))
+    };
+    let worlds = worlds(study.settings);
+    let lowers = "A is the OSPA with the flock, and B the OSPA without it.";
+    let grows = "A is the OSPA that the flock removes with fewer targets, and B with more.";
+    vec![
+        Claim::new(
+            "With 100 particles, the flock lowers the error for 1 to 10 targets.",
+            lowers,
+            everywhere(study, &CORRECTED[..1], gain),
+        ),
+        Claim::new(
+            "It does so with 200 and 300 particles too.",
+            lowers,
+            everywhere(study, &CORRECTED[1..], gain),
+        ),
+        Claim::new(
+            "With 100 particles, it gains more at ten targets than at one.",
+            grows,
+            [growth(worlds[0], worlds[5])],
+        ),
+        Claim::new(
+            "Its gain grows at each step from 1 to 10 targets.",
+            grows,
+            worlds.windows(2).map(|pair| growth(pair[0], pair[1])),
+        ),
+    ]
+}
+
+fn ten_target_claims(study: &Study) -> Vec<Claim> {
+    let (results, ten, flock) = (
+        study.results,
+        World::radar(study.settings, 10),
+        CORRECTED[0],
+    );
     let multiple = |own: Contender, factor: usize| {
         let plain = Contender::published(factor * own.particles);
         let name = format!("N = {} against {}", own.particles, plain.particles);
         (name, results.compare(ten, own, plain))
     };
-    let at_ten = |comparison| [("10 targets, N = 100".to_owned(), comparison)];
-    let times = [flock, Contender::published(800)].map(|own| results.time(ten, own));
+    let against = |rival, metric| {
+        [(
+            "N = 100".to_owned(),
+            results.pooled(&[ten], flock, rival, metric),
+        )]
+    };
+    // The error falls so slowly with N that any margin in metres would hide a large one in particles.
     let against_more =
         "A is the OSPA with the flock, and B the OSPA without it and with more particles.";
     vec![
         Claim::new(
-            "The flock lowers the error for any number of targets.",
-            "A is the OSPA with the flock, and B the OSPA without it, both with 100 particles.",
-            worlds.map(|world| (world.label(), gain(world))),
-        ),
+            "At ten targets, 100 corrected particles are worth at least three times as many.",
+            against_more,
+            [multiple(flock, 3)],
+        )
+        .beyond_paper(),
         Claim::new(
-            "It gains more with more targets.",
-            "A is the OSPA that the flock removes with one target, and B with ten.",
-            [(
-                "N = 100".into(),
-                Comparison::independent(gain(one).gap, gain(ten).gap),
-            )],
-        ),
-        Claim::new(
-            "At ten targets, 100 corrected particles do the work of eight times as many.",
+            "At ten targets, 100 corrected particles are worth at least eight times as many.",
             against_more,
             [multiple(flock, 8)],
-        )
-        .or_equal(TIE),
+        ),
         Claim::new(
-            "They even do the work of ten times as many.",
+            "They are worth at least ten times as many.",
             against_more,
             [multiple(flock, 10)],
-        )
-        .or_equal(TIE),
+        ),
         Claim::new(
             "The factor of eight carries over to 200 and 300 particles.",
             against_more,
             CORRECTED[1..].iter().map(|own| multiple(*own, 8)),
-        )
-        .or_equal(TIE),
+        ),
         Claim::new(
-            "Fewer targets are lost.",
+            "At ten targets and 100 particles, fewer targets are lost.",
             "A is the lost targets per scene with the flock, and B without it.",
-            at_ten(results.pooled(&[ten], flock, BASELINE, LOST)),
-        ),
+            against(BASELINE, LOST),
+        )
+        .beyond_paper(),
         Claim::new(
-            "Fewer targets are swapped.",
+            "At ten targets and 100 particles, fewer targets are swapped.",
             "A is the swapped targets per scene with the flock, and B without it.",
-            at_ten(results.pooled(&[ten], flock, BASELINE, SWAPS)),
-        ),
+            against(BASELINE, SWAPS),
+        )
+        .beyond_paper(),
         Claim::new(
-            "The flock takes less time than the particles that it saves.",
-            "A is the time per step with the flock in microseconds, and B the time without it and \
-             with 800 particles.",
-            at_ten(Comparison::independent(times[0], times[1])),
-        ),
-        Claim::new(
-            "The paper's tracker beats the best plain filter with as many particles.",
+            "At ten targets and 100 particles each, the paper's tracker beats the joint filter.",
             "A is the OSPA of app-published with the flock, and B that of joint.",
-            at_ten(results.compare(ten, flock, BEST_PLAIN)),
+            against(Contender::BEST_PLAIN, OSPA),
         )
         .beyond_paper(),
     ]
+}
+
+fn time_claims(study: &Study) -> Vec<Claim> {
+    let against_eightfold = |world, own: Contender| {
+        let times = [own, Contender::published(8 * own.particles)];
+        let [own, plain] = times.map(|own| study.results.time(world, own));
+        Comparison::independent(own, plain)
+    };
+    vec![Claim::new(
+        "The flock takes less time than eight times the particles.",
+        "A is the time per step with the flock in microseconds, and B the time without it and with \
+         8N particles.",
+        everywhere(study, &CORRECTED, against_eightfold),
+    )]
 }

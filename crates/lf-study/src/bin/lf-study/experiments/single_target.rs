@@ -4,32 +4,34 @@ use anyhow::Result;
 use lf_filters::Method;
 use lf_plot::{Axis, Figure};
 
-use super::Study;
-use super::plots::{Sweep, sample};
-use super::worth::Ladder;
-use crate::claim::Claim;
+use crate::analysis::plots::{Sweep, sample};
+use crate::analysis::worth::Ladder;
 use crate::contender::Contender;
+use crate::findings::claim::Claim;
+use crate::findings::{Plot, Section};
 use crate::plan::Plan;
-use crate::report::{Plot, Section};
 use crate::results::OSPA;
-use crate::settings::Settings;
+use crate::settings::{Scenes, Settings};
 use crate::statistics::Comparison;
+use crate::study::Study;
 use crate::world::World;
 
 const SNRS: [f64; 5] = [5.0, 10.0, 20.0, 30.0, 40.0];
 const PLAIN: Ladder = Ladder {
     method: Method::AppPublished,
-    counts: &[50, 100, 200, 300, 400, 500],
+    counts: &[50, 100, 200, 300, 400, 500, 600, 800, 1000, 5000],
 };
-/// The particle counts at which the flock is scored. It is timed at all of [`PLAIN`]'s.
-const CORRECTED: [usize; 3] = [50, 100, 200];
-pub const BEST_PLAIN: Contender = Contender::plain(Method::Joint, 100);
+/// The particle counts of the paper's table of latencies.
+const COUNTS: [usize; 6] = [50, 100, 200, 300, 400, 500];
+/// With more particles than this, the network runs on few scenes.
+const QUICK: usize = 200;
 
 pub struct SingleTarget {
     title: &'static str,
     setting: &'static str,
     weights: &'static str,
     world: fn(&Settings) -> World,
+    scenes: fn(&Settings) -> Scenes,
     /// The claims that only this setting has.
     claims: fn(&SingleTarget, &Study) -> Vec<Claim>,
 }
@@ -39,6 +41,7 @@ pub const CALIBRATED: SingleTarget = SingleTarget {
     setting: "One target moves among 13 by 13 sensors, which stand where the filter thinks.",
     weights: "y1",
     world: |settings| World::radar(settings, 1),
+    scenes: |settings| settings.calibrated,
     claims: SingleTarget::calibrated_claims,
 };
 
@@ -48,6 +51,7 @@ pub const MISMATCHED: SingleTarget = SingleTarget {
               on true tracks, with the same displacements.",
     weights: "y2",
     world: World::mismatched,
+    scenes: |settings| settings.mismatched,
     claims: SingleTarget::mismatched_claims,
 };
 
@@ -60,20 +64,32 @@ impl SingleTarget {
         Contender::published(particles).with_flock(self.weights)
     }
 
-    fn contenders(&self) -> Vec<Contender> {
-        let corrected = CORRECTED.map(|particles| self.corrected(particles));
-        PLAIN.rungs().chain(corrected).chain([BEST_PLAIN]).collect()
+    fn plotted(&self) -> Vec<Contender> {
+        let quick = COUNTS.into_iter().filter(|count| *count <= QUICK);
+        let plain = COUNTS.map(Contender::published).into_iter();
+        let corrected = quick.map(|count| self.corrected(count));
+        plain
+            .chain(corrected)
+            .chain([Contender::BEST_PLAIN])
+            .collect()
     }
 
     pub fn plan(&self, settings: &Settings) -> Plan {
-        let mut plan = Plan::default();
+        let (mut plan, Scenes { many, few }) = (Plan::default(), (self.scenes)(settings));
         for world in self.worlds(settings) {
-            for contender in self.contenders() {
-                plan.score(world, contender, settings.single);
+            for plain in PLAIN.rungs().chain([Contender::BEST_PLAIN]) {
+                plan.score(world, plain, many);
+            }
+            for count in COUNTS {
+                plan.score(
+                    world,
+                    self.corrected(count),
+                    if count <= QUICK { many } else { few },
+                );
             }
         }
-        for plain in PLAIN.rungs() {
-            for contender in [plain, plain.with_flock(self.weights)] {
+        for count in COUNTS {
+            for contender in [Contender::published(count), self.corrected(count)] {
                 plan.time((self.world)(settings), contender, settings.timing_seconds);
             }
         }
@@ -88,7 +104,7 @@ impl SingleTarget {
             label: "SNR (peak reading over noise)",
             x: |world| world.snr,
         };
-        let (contenders, baseline) = (self.contenders(), Contender::published(100));
+        let (contenders, baseline) = (self.plotted(), Contender::BASELINE);
         let absolute = sweep
             .chart(&contenders, OSPA)
             .y_axis(Axis::new("OSPA (m)").log());
@@ -97,20 +113,22 @@ impl SingleTarget {
             .panel_size(520, 420)
             .panels([absolute, relative]);
         let caption = "OSPA against SNR, and its paired difference from the paper's baseline.";
+        let Scenes { many, few } = (self.scenes)(study.settings);
         let pair = [baseline, self.corrected(100)];
         Ok(Section {
             title: self.title,
             introduction: format!(
-                "{} Each SNR has {} scenes. The paper's baseline is app-published, and joint is \
-                 this project's best filter without a network.",
-                self.setting, study.settings.single
+                "{} Each SNR has {many} scenes, of which the network ran the first {few} with more \
+                 than {QUICK} particles. The paper's baseline is app-published, and joint is this \
+                 project's best filter without a network.",
+                self.setting
             ),
             claims: self.all_claims(study),
             plots: vec![
                 Plot::new("ospa", caption, figure.to_svg()?),
                 sample(study, (self.world)(study.settings), pair)?,
             ],
-            tables: vec![PLAIN.table(results, &worlds, &CORRECTED.map(|own| self.corrected(own)))],
+            tables: PLAIN.tables(results, &worlds, &COUNTS.map(|own| self.corrected(own))),
             ..Section::default()
         })
     }
@@ -137,7 +155,7 @@ impl SingleTarget {
 
     fn all_claims(&self, study: &Study) -> Vec<Claim> {
         let time = |own| study.results.time((self.world)(study.settings), own);
-        let times = PLAIN.rungs().map(|plain| {
+        let times = COUNTS.map(Contender::published).map(|plain| {
             let (own, limit) = (time(plain.with_flock(self.weights)), time(plain).times(2.0));
             (
                 format!("N = {}", plain.particles),
@@ -145,9 +163,9 @@ impl SingleTarget {
             )
         });
         let mut claims = vec![Claim::new(
-            "The flock lowers the error at every SNR and number of particles.",
+            "The flock lowers the error at SNR 5 to 40, with 50 to 500 particles.",
             "A is the OSPA with the flock, and B the OSPA without it.",
-            self.cases(study, &CORRECTED, Contender::published),
+            self.cases(study, &COUNTS, Contender::published),
         )];
         claims.extend((self.claims)(self, study));
         claims.extend([
@@ -158,9 +176,9 @@ impl SingleTarget {
                 times,
             ),
             Claim::new(
-                "The paper's tracker beats the best plain filter with as many particles.",
+                "With 100 particles each, the paper's tracker beats the joint filter.",
                 "A is the OSPA of app-published with the flock, and B that of joint.",
-                self.cases(study, &[100], |_| BEST_PLAIN),
+                self.cases(study, &[100], |_| Contender::BEST_PLAIN),
             )
             .beyond_paper(),
         ]);
@@ -168,32 +186,48 @@ impl SingleTarget {
     }
 
     fn calibrated_claims(&self, study: &Study) -> Vec<Claim> {
-        let [faint, .., clear] = self.worlds(study.settings).map(|world| {
-            study
+        let gains = self.worlds(study.settings).map(|world| {
+            let gain = study
                 .results
-                .compare(world, self.corrected(100), Contender::published(100))
-                .gap
+                .compare(world, self.corrected(100), Contender::BASELINE);
+            (world.snr, gain.gap)
         });
-        vec![
+        let steps = gains.iter().zip(&gains[1..]).map(|(faint, clear)| {
+            let name = format!("SNR {} against {}", clear.0, faint.0);
+            (name, Comparison::independent(clear.1, faint.1))
+        });
+        let twice = |text, counts| {
             Claim::new(
-                "The flock is worth at least twice the particles, whatever the SNR.",
+                text,
                 "A is the OSPA with the flock and N particles, and B the OSPA without it and 2N.",
-                self.cases(study, &CORRECTED, |count| Contender::published(2 * count)),
+                self.cases(study, counts, |count| Contender::published(2 * count)),
             )
-            .or_equal(0.05),
+        };
+        vec![
+            twice(
+                "At SNR 5 to 40, 100 corrected particles are worth at least twice as many.",
+                &[100],
+            ),
+            twice("The factor of two holds from 50 to 500 particles.", &COUNTS),
             Claim::new(
-                "It gains more where the signal is weak.",
-                "A is the OSPA that the flock removes at the highest SNR, and B at the lowest.",
-                [("N = 100".into(), Comparison::independent(clear, faint))],
+                "With 100 particles, it gains more metres at each weaker signal.",
+                "A is the OSPA that the flock removes at one SNR, and B at the next lower one.",
+                steps,
             ),
         ]
     }
 
     fn mismatched_claims(&self, study: &Study) -> Vec<Claim> {
+        let cases = [500, 1000, 5000].into_iter().flat_map(|count| {
+            let cases = self.cases(study, &[100], |_| Contender::published(count));
+            cases
+                .into_iter()
+                .map(move |(name, case)| (format!("{name}, against {count}"), case))
+        });
         vec![Claim::new(
-            "More particles cannot make up for the wrong model, but the flock can.",
-            "A is the OSPA with the flock, and B the OSPA without it and with 500 particles.",
-            self.cases(study, &[100], |_| Contender::published(500)),
+            "At SNR 5 to 40, 100 corrected particles beat up to 5,000 plain ones.",
+            "A is the OSPA with the flock, and B the OSPA without it and with more particles.",
+            cases,
         )]
     }
 }

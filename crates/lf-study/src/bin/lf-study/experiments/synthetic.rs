@@ -4,16 +4,16 @@ use anyhow::Result;
 use lf_filters::Method;
 use lf_plot::{Chart, Figure};
 
-use super::Study;
-use super::plots::Sweep;
-use crate::claim::Claim;
+use crate::analysis::plots::Sweep;
 use crate::contender::{Checkpoint, Contender};
+use crate::findings::claim::Claim;
+use crate::findings::{Plot, Section};
 use crate::jobs::{Task, unrolled};
 use crate::plan::Plan;
-use crate::report::{Plot, Section};
 use crate::results::{Metric, OSPA, OSPA_LAST, Results};
 use crate::settings::Settings;
 use crate::statistics::Comparison;
+use crate::study::Study;
 use crate::world::World;
 
 /// Each is also the name of its weights.
@@ -21,14 +21,13 @@ const SCENARIOS: [&str; 3] = ["x1", "x2", "x3"];
 const SNRS: [f64; 5] = [0.0, 2.5, 5.0, 7.5, 10.0];
 
 const SIS: Contender = Contender::plain(Method::Sis, 25);
-pub const TEACHER: Contender = Contender::plain(Method::Sis, 300);
+const TEACHER: Contender = Contender::SIS_TEACHER;
 const WHOLE: Contender = Contender::unrolled(Checkpoint::Whole);
 const LAST: Contender = Contender::unrolled(Checkpoint::Last);
-
-/// LF-SIS, which does not resample.
-pub fn corrected(scenario: &'static str) -> Contender {
-    SIS.without_resampling().with_flock(scenario)
-}
+/// "Near the teacher". Resampled SIS with 25 particles, which is not near, is about 5% off.
+const NEAR: f64 = 0.025;
+/// "Without harm". UrPF's whole lead at the last step is several times as large.
+const HARMLESS: f64 = 0.01;
 
 fn sis_family(scenario: &'static str) -> [Contender; 6] {
     [
@@ -36,15 +35,21 @@ fn sis_family(scenario: &'static str) -> [Contender; 6] {
         SIS,
         TEACHER.without_resampling(),
         TEACHER,
-        corrected(scenario),
+        Contender::corrected_sis(scenario),
         SIS.with_flock(scenario),
     ]
 }
 
 /// The paper times everything without resampling: SIS twice, LF-SIS, UrPF and LF-UrPF.
 fn timed() -> [Contender; 5] {
-    [TEACHER, SIS, corrected("x1"), WHOLE, WHOLE.with_flock("x1")]
-        .map(Contender::without_resampling)
+    [
+        TEACHER,
+        SIS,
+        Contender::corrected_sis("x1"),
+        WHOLE,
+        WHOLE.with_flock("x1"),
+    ]
+    .map(Contender::without_resampling)
 }
 
 fn worlds(settings: &Settings, scenario: &'static str) -> [World; 5] {
@@ -97,7 +102,7 @@ pub fn report(study: &Study) -> Result<Section> {
     let urpf = grid(study, |sweep, scenario, metric| {
         let variants = unrolled::variants(&sweep.worlds[0]);
         sweep.excess(
-            &[vec![corrected(scenario)], variants].concat(),
+            &[vec![Contender::corrected_sis(scenario)], variants].concat(),
             TEACHER,
             metric,
         )
@@ -105,7 +110,7 @@ pub fn report(study: &Study) -> Result<Section> {
     let against_teacher = "UrPF and LF-UrPF against resampled SIS with 300 particles, on the \
                            scenes that UrPF was trained for. Below zero is better than that filter.";
     let mut claims = sis_claims(study);
-    claims.extend(unrolled_claims(study));
+    claims.extend(DUELS.iter().map(|duel| duel.claim(study)));
     Ok(Section {
         title: "Synthetic state estimation (X1 to X3)",
         introduction,
@@ -148,18 +153,14 @@ fn grid(study: &Study, chart: impl Fn(&Sweep, &'static str, Metric) -> Chart) ->
 
 fn sis_claims(study: &Study) -> Vec<Claim> {
     let results = study.results;
-    let everywhere = |b: Contender, allowance: f64| {
+    let everywhere = |b: Contender, margin: f64| {
         let all = SCENARIOS
             .into_iter()
             .flat_map(|own| worlds(study.settings, own));
         all.map(move |world| {
-            let own = results.values(world, corrected(world.scenario), OSPA);
-            let other = results
-                .values(world, b, OSPA)
-                .into_iter()
-                .map(|error| error * allowance);
-            let name = format!("{}, {} dB", world.label(), world.snr);
-            (name, Comparison::paired(own.into_iter().zip(other)))
+            let own = Contender::corrected_sis(world.scenario);
+            let name = format!("{}, against {}", world.name(), b.label());
+            (name, results.within(margin, &[world], own, b, OSPA))
         })
     };
     let [teacher, _, flock, urpf, _] = timed();
@@ -167,25 +168,26 @@ fn sis_claims(study: &Study) -> Vec<Claim> {
     let against = |b: Contender| [(b.label(), Comparison::independent(time(flock), time(b)))];
     vec![
         Claim::new(
-            "The flock makes SIS more accurate in every setting.",
-            "A is the error of LF-SIS, and B that of resampled SIS, both with 25 particles.",
-            everywhere(SIS, 1.0),
+            "The flock makes SIS more accurate on X1 to X3, at 0 to 10 dB.",
+            "A is the error of LF-SIS, and B that of SIS with or without resampling, all with 25 particles.",
+            [SIS, SIS.without_resampling()]
+                .into_iter()
+                .flat_map(|plain| everywhere(plain, 0.0)),
         ),
         Claim::new(
-            "With 25 particles, LF-SIS comes near its teacher, which has 300.",
+            "With 25 particles, LF-SIS comes within 2.5% of its teacher, which has 300.",
             "A is the error of LF-SIS, and B is 1.025 times that of resampled SIS with 300.",
-            everywhere(TEACHER, 1.025),
-        )
-        .or_equal(0.01),
+            everywhere(TEACHER, NEAR),
+        ),
         Claim::new(
             "LF-SIS takes less time than its teacher.",
             "A is the time per step of LF-SIS in microseconds, and B that of the teacher.",
             against(teacher),
         ),
         Claim::new(
-            "LF-SIS takes less time than UrPF.",
-            "A is the time per step of LF-SIS in microseconds, and B that of UrPF. The flock runs \
-             in plain Rust, and UrPF on LibTorch.",
+            "LF-SIS on this project's kernels takes less time than UrPF on LibTorch.",
+            "A is the time per step of LF-SIS in microseconds, and B that of UrPF. This compares \
+             two runtimes as much as two methods: LF-SIS makes more multiplications.",
             against(urpf),
         ),
     ]
@@ -210,62 +212,121 @@ enum Side {
     LfUrpf,
 }
 
-fn unrolled_claims(study: &Study) -> Vec<Claim> {
-    use Side::{LfSis, LfUrpf, Urpf};
-    let cases = |scenarios: &[&'static str], a: Side, b: Side, metric: Metric| {
-        Vec::from_iter(scenarios.iter().map(|&scenario| {
+/// A claim that compares two sides in some of the settings.
+struct Duel {
+    text: &'static str,
+    scenarios: &'static [&'static str],
+    sides: [Side; 2],
+    last_step: bool,
+    margin: f64,
+}
+
+impl Duel {
+    const fn new(text: &'static str, scenarios: &'static [&'static str], sides: [Side; 2]) -> Self {
+        Self {
+            text,
+            scenarios,
+            sides,
+            last_step: false,
+            margin: 0.0,
+        }
+    }
+
+    const fn at_last_step(self) -> Self {
+        Self {
+            last_step: true,
+            ..self
+        }
+    }
+
+    /// Every SNR is a case. So are all of them pooled, which can refute a claim with fewer scenes.
+    fn claim(&self, study: &Study) -> Claim {
+        let metric = if self.last_step { OSPA_LAST } else { OSPA };
+        let mut cases = Vec::new();
+        for &scenario in self.scenarios {
             let worlds = worlds(study.settings, scenario);
-            let [a, b] = [a, b].map(|side| match side {
-                LfSis => corrected(scenario),
-                Urpf(urpf) => better_form(study.results, &worlds, urpf, metric),
-                LfUrpf => LAST
+            let [a, b] = self.sides.map(|side| match side {
+                Side::LfSis => Contender::corrected_sis(scenario),
+                Side::Urpf(urpf) => better_form(study.results, &worlds, urpf, metric),
+                Side::LfUrpf => LAST
                     .without_resampling()
                     .with_flock(scenario)
                     .sparing_last(),
             });
+            let compare =
+                |worlds: &[World]| study.results.within(self.margin, worlds, a, b, metric);
             let name = format!(
-                "{}: {} against {}",
+                "{}, pooled: {} against {}",
                 worlds[0].label(),
                 a.family(),
                 b.family()
             );
-            (name, study.results.pooled(&worlds, a, b, metric))
-        }))
-    };
-    let (linear, others) = SCENARIOS.split_at(1);
-    let whole = "A and B are errors over the whole trajectory, with all SNRs pooled.";
-    let last = "A and B are errors at the last step, with all SNRs pooled.";
-    vec![
-        Claim::new(
-            "Over a whole trajectory, LF-SIS is more accurate than UrPF.",
-            whole,
-            cases(&SCENARIOS, LfSis, Urpf(WHOLE), OSPA),
-        ),
-        Claim::new(
-            "On X1, LF-SIS also wins at the last step.",
-            last,
-            cases(linear, LfSis, Urpf(LAST), OSPA_LAST),
-        ),
-        Claim::new(
-            "On X2 and X3, UrPF wins at the last step.",
-            last,
-            cases(others, Urpf(LAST), LfSis, OSPA_LAST),
-        ),
-        Claim::new(
-            "Choosing UrPF's checkpoint for the last step costs accuracy over the trajectory.",
-            whole,
-            cases(&SCENARIOS, Urpf(WHOLE), Urpf(LAST), OSPA),
-        ),
-        Claim::new(
-            "On X2 and X3, the flock trained on SIS lifts UrPF ξ2 above ξ1 over the trajectory.",
-            whole,
-            cases(others, LfUrpf, Urpf(WHOLE), OSPA),
-        ),
-        Claim::new(
-            "It does so without harm to the last step, if that step is left uncorrected.",
-            last,
-            cases(others, LfUrpf, Urpf(LAST), OSPA_LAST),
-        )
-        .or_equal(0.05),
-    ]
+            cases.push((name, compare(&worlds)));
+            cases.extend(worlds.map(|world| (world.name(), compare(&[world]))));
+        }
+        let span = if self.last_step {
+            "at the last step"
+        } else {
+            "over the whole trajectory"
+        };
+        let mut terms = format!("A and B are errors {span}.");
+        if self.margin > 0.0 {
+            terms += &format!(" B includes a margin of {}%.", 100.0 * self.margin);
+        }
+        Claim::new(self.text, terms, cases)
+    }
 }
+
+const DUELS: [Duel; 8] = {
+    use Side::{LfSis, LfUrpf, Urpf};
+    let (all, (linear, others)) = (&SCENARIOS, SCENARIOS.split_at(1));
+    [
+        Duel::new(
+            "Over a whole trajectory, LF-SIS is more accurate than UrPF.",
+            all,
+            [LfSis, Urpf(WHOLE)],
+        ),
+        Duel::new(
+            "On X1, LF-SIS wins at the last step.",
+            linear,
+            [LfSis, Urpf(LAST)],
+        )
+        .at_last_step(),
+        Duel::new(
+            "On X2 and X3, UrPF wins at the last step.",
+            others,
+            [Urpf(LAST), LfSis],
+        )
+        .at_last_step(),
+        Duel::new(
+            "UrPF ξ2 is worse than ξ1 over the trajectory.",
+            all,
+            [Urpf(WHOLE), Urpf(LAST)],
+        ),
+        Duel::new(
+            "UrPF ξ1 is worse than ξ2 at the last step.",
+            all,
+            [Urpf(LAST), Urpf(WHOLE)],
+        )
+        .at_last_step(),
+        Duel::new(
+            "On X2 and X3, the flock trained on SIS improves UrPF ξ2.",
+            others,
+            [LfUrpf, Urpf(LAST)],
+        ),
+        Duel::new(
+            "It lifts ξ2 above ξ1 over the trajectory.",
+            others,
+            [LfUrpf, Urpf(WHOLE)],
+        ),
+        Duel {
+            margin: HARMLESS,
+            ..Duel::new(
+                "It costs under 1% at the last step, which it leaves uncorrected.",
+                others,
+                [LfUrpf, Urpf(LAST)],
+            )
+            .at_last_step()
+        },
+    ]
+};

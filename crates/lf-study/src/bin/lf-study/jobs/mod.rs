@@ -1,12 +1,12 @@
 //! The units of work. Each depends on nothing but its own description and one set of weights.
 
+pub mod score;
 pub mod unrolled;
 pub mod watch;
 
 use std::ops::Range;
 
 use anyhow::Result;
-use lf_eval::SceneScore;
 use lf_train::Preset;
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +14,7 @@ use crate::contender::{Base, Contender};
 use crate::library::Library;
 use crate::world::World;
 use crate::{machine, training};
+use score::Score;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Job {
@@ -58,44 +59,17 @@ pub enum Output {
     },
 }
 
-/// The figures of a [`SceneScore`] that are the same in every run.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Score {
-    pub ospa: f64,
-    pub ospa_last: f64,
-    pub mse: f64,
-    pub mse_last: f64,
-    pub lost: f64,
-    pub swaps: f64,
-}
-
-impl Score {
-    /// The mean of several passes over one scene.
-    fn mean(passes: &[SceneScore]) -> Self {
-        let mean = |field: fn(&SceneScore) -> f64| {
-            passes.iter().map(field).sum::<f64>() / passes.len() as f64
-        };
-        Self {
-            ospa: mean(|pass| pass.ospa),
-            ospa_last: mean(|pass| pass.ospa_last),
-            mse: mean(|pass| pass.mse),
-            mse_last: mean(|pass| pass.mse_last),
-            lost: mean(|pass| pass.lost as f64),
-            swaps: mean(|pass| pass.swaps as f64),
-        }
-    }
-
-    fn each(scenes: &[SceneScore]) -> Vec<Self> {
-        scenes.chunks(1).map(Self::mean).collect()
-    }
-}
-
-/// The tracker that the ablation trains a flock for, and that flock's preset.
-pub const ABLATED: Contender = Contender::published(100);
+/// The tracker that the ablation trains a flock for, and that flock's preset. With few particles
+/// there is much to gain, so short runs tell variants apart.
+pub const ABLATED: Contender = Contender::published(25);
 const ABLATED_PRESET: &str = "y1-paper-form";
 
 fn ablated(changes: &str, updates: u64) -> Result<Preset> {
-    Ok(training::shortened(ABLATED_PRESET, updates)?.with(changes)?)
+    let mut preset = training::shortened(ABLATED_PRESET, updates)?;
+    let recipe = &mut preset.recipe;
+    (recipe.particles, recipe.validation_particles) = (vec![ABLATED.particles], ABLATED.particles);
+    recipe.teacher_particles = recipe.teacher_particles.min(1000);
+    Ok(preset.with(changes)?)
 }
 
 impl Job {
@@ -151,7 +125,7 @@ impl Job {
             Task::Ablate { updates, .. } => {
                 // Step costs are known by shipped name, and `y1` is all but the same size.
                 let trained = ABLATED.with_flock("y1");
-                0.02 * updates as f64 + scenes * tracking(trained, world.steps)
+                0.01 * updates as f64 + scenes * tracking(trained, world.steps)
             }
         }
     }
@@ -159,17 +133,16 @@ impl Job {
     pub fn run(&self, library: &Library) -> Result<Output> {
         let (world, runs) = (&self.world, self.runs.clone());
         let scenes = world.scenes()?;
-        let model = scenes.scenario().model();
         Ok(match self.task {
             Task::Score(contender) => {
-                let tracker = contender.tracker(model, library)?;
+                let tracker = contender.tracker(world, library)?;
                 Output::Scores(Score::each(&scenes.evaluate(&tracker, runs, |_| ())?))
             }
             Task::Time { contender, steps } => {
                 let short = scenes.clone().with_steps(steps)?;
                 let scores = match contender.base {
                     Base::BuiltIn(_) => {
-                        short.evaluate(&contender.tracker(model, library)?, runs, |_| ())?
+                        short.evaluate(&contender.tracker(world, library)?, runs, |_| ())?
                     }
                     Base::Unrolled(_) => unrolled::untrained(&short, contender, runs, library)?,
                 };
@@ -192,7 +165,7 @@ impl Job {
             } => {
                 let preset = ablated(changes, updates)?;
                 let outcome = training::trainer(preset, seed, String::new())?.run()?;
-                let tracker = ABLATED.tracker(model, library)?;
+                let tracker = ABLATED.tracker(world, library)?;
                 let tracker = tracker.with_flock(ABLATED_PRESET, &outcome.weights)?;
                 Output::Ablated {
                     scores: Score::each(&scenes.evaluate(&tracker, runs, |_| ())?),

@@ -10,7 +10,7 @@ use lf_infer::FlockNet;
 use lf_models::{Start, derive_seed};
 use lf_net::{Urpf, UrpfTraining};
 
-use super::Score;
+use super::score::Score;
 use crate::contender::{Base, Checkpoint, Contender};
 use crate::library::Library;
 use crate::world::World;

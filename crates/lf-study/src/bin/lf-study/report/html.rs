@@ -1,8 +1,9 @@
 //! The report, as one page that needs no other file.
 
-use super::{Cell, Section, case_rows, row};
 use crate::args::Args;
-use crate::claim::{Claim, Verdict};
+use crate::findings::Section;
+use crate::findings::claim::Claim;
+use crate::findings::table::{Row, row};
 use crate::library::Library;
 use crate::machine;
 use crate::settings::Scale;
@@ -29,10 +30,10 @@ pub fn page(args: &Args, library: &Library, sections: &[Section]) -> String {
          In labels, LF is the paper's flock network for the setting, and compact is this \
          project's small one.</p>\n\
          <p>Each claim is split into cases, and each case compares two figures, A and B. Trackers \
-         are compared scene by scene, on the scenes that both ran. A case holds or fails if the 95% \
-         interval of B − A lies wholly on one side of zero, and is otherwise undecided. Where a \
-         rule accepts a tie, it says how narrow the interval must be. \
-         A claim holds if all its cases do, and fails if one does. \
+         are compared scene by scene, on the scenes that both ran. A case holds if the bad end of the \
+         95% interval of B − A is above zero. It fails if the whole interval is below zero, once \
+         widened for the number of cases (Bonferroni). Otherwise it is undecided. Any margin is \
+         part of B. A claim holds if all its cases do, and fails if one does. \
          Error bars and ± are one standard error.</p>\n{overview}{sections}\
          <h2>Weights</h2>\n{weights}</html>\n",
         style = include_str!("style.css"),
@@ -96,23 +97,19 @@ fn section(section: &Section) -> String {
 }
 
 fn claim(claim: &Claim) -> String {
-    let held = claim
-        .verdicts()
-        .filter(|own| *own == Verdict::Holds)
-        .count();
     let summary = format!(
-        "<span class=\"verdict {}\">{}</span> {} <span class=\"rule\">({held} of {} cases hold)</span>",
+        "<span class=\"verdict {}\">{}</span> {} <span class=\"rule\">(cases: {})</span>",
         claim.verdict().word(),
         claim.wording(),
         escape(&claim.text),
-        claim.cases.len()
+        claim.tally()
     );
     let rule = format!("<p class=\"rule\">{}</p>", escape(&claim.rule_text()));
-    let open = claim.cases.len() <= 6 || claim.verdict() != Verdict::Holds;
+    let open = claim.cases.len() <= OPEN_ROWS;
     details(
         open,
         &summary,
-        &(rule + &table(&Vec::from_iter(case_rows(claim)))),
+        &(rule + &table(&Vec::from_iter(claim.rows()))),
     )
 }
 
@@ -135,7 +132,7 @@ fn details(open: bool, summary: &str, body: &str) -> String {
     format!("<details{open}><summary>{summary}</summary>{body}</details>\n")
 }
 
-fn table(rows: &[Vec<(String, Cell)>]) -> String {
+fn table(rows: &[Row]) -> String {
     let mut text = String::from("<div class=\"scroll\"><table><tr>");
     for (name, _) in rows.first().into_iter().flatten() {
         text += &format!("<th>{}</th>", escape(&heading(name)));

@@ -1,7 +1,6 @@
 //! The files that a run ends with: CSV tables, SVG plots and one HTML report.
 
 mod html;
-mod table;
 
 use std::io::Write;
 
@@ -10,34 +9,10 @@ use lf_io::OutputFile;
 use tracing::info;
 
 use crate::args::Args;
-use crate::claim::Claim;
+use crate::findings::Section;
+use crate::findings::claim::Claim;
+use crate::findings::table::{Table, row};
 use crate::library::Library;
-pub use table::{Cell, Table};
-
-/// What one experiment has to show.
-#[derive(Default)]
-pub struct Section {
-    /// The experiment's name, which starts the name of each of its files.
-    pub name: String,
-    pub title: &'static str,
-    pub introduction: String,
-    pub claims: Vec<Claim>,
-    pub plots: Vec<Plot>,
-    pub tables: Vec<Table>,
-}
-
-pub struct Plot {
-    name: &'static str,
-    caption: String,
-    svg: String,
-}
-
-impl Plot {
-    pub fn new(name: &'static str, caption: impl Into<String>, svg: String) -> Self {
-        let caption = caption.into();
-        Self { name, caption, svg }
-    }
-}
 
 /// Writes every file into the output folder, and prints the verdicts.
 pub fn write(args: &Args, library: &Library, sections: &[Section]) -> Result<()> {
@@ -56,7 +31,8 @@ pub fn write(args: &Args, library: &Library, sections: &[Section]) -> Result<()>
             save(&format!("{name}-{}.csv", table.name), &table.to_csv()?)?;
         }
         for claim in &section.claims {
-            verdicts += &format!("{:<15} {name}: {}\n", claim.wording(), claim.text);
+            let (wording, tally) = (claim.wording(), claim.tally());
+            verdicts += &format!("{wording:<15} {name}: {} ({tally})\n", claim.text);
         }
     }
     save(
@@ -69,32 +45,15 @@ pub fn write(args: &Args, library: &Library, sections: &[Section]) -> Result<()>
     Ok(())
 }
 
-/// The figures behind each case of a claim.
-fn case_rows(claim: &Claim) -> impl Iterator<Item = Vec<(String, Cell)>> {
-    let cases = claim.cases.iter().zip(claim.verdicts());
-    cases.map(|((name, case), verdict)| {
-        table::row! {
-            "case" => name.clone(),
-            "a" => case.a,
-            "b" => case.b,
-            "b_minus_a" => case.gap,
-            "samples" => case.gap.count,
-            "outcome" => verdict.word(),
-        }
-    })
-}
-
 fn claims_table(claims: &[Claim]) -> Table {
     let rows = claims.iter().flat_map(|claim| {
-        let head = table::row! {
+        let head = row! {
             "claim" => claim.text.clone(),
             "source" => if claim.in_paper { "paper" } else { "project" },
             "verdict" => claim.wording(),
             "rule" => claim.rule_text(),
         };
-        case_rows(claim).map(move |case| [head.clone(), case].concat())
+        claim.rows().map(move |case| [head.clone(), case].concat())
     });
     Table::new("claims", "", rows)
 }
-
-pub(crate) use table::row;

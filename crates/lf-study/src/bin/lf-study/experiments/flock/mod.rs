@@ -1,20 +1,23 @@
 //! What one correction does to a flock.
 
+mod clouds;
+
 use anyhow::Result;
 use lf_filters::Method;
 use lf_plot::{Axis, Chart, Figure, Histogram, Series};
 
-use super::clouds::Clouds;
-use super::{Study, multi_target, synthetic};
-use crate::claim::Claim;
 use crate::contender::Contender;
+use crate::findings::claim::Claim;
+use crate::findings::table::{Table, row};
+use crate::findings::{Plot, Section};
 use crate::jobs::Task;
 use crate::jobs::watch::{Recording, Shape, record};
 use crate::plan::Plan;
-use crate::report::{Plot, Section, Table, row};
 use crate::settings::Settings;
 use crate::statistics::{Comparison, Measured};
+use crate::study::Study;
 use crate::world::World;
+use clouds::Clouds;
 
 /// A scene that ends at the step which the paper draws.
 struct Case {
@@ -30,15 +33,15 @@ fn cases(settings: &Settings) -> [Case; 2] {
                 steps: 7,
                 ..World::synthetic(settings, "x3", 0.0)
             },
-            student: synthetic::corrected("x3"),
-            teacher: synthetic::TEACHER,
+            student: Contender::corrected_sis("x3"),
+            teacher: Contender::SIS_TEACHER,
         },
         Case {
             world: World {
                 steps: 19,
                 ..World::radar(settings, 3)
             },
-            student: multi_target::CORRECTED[0],
+            student: Contender::BASELINE.with_flock("y3"),
             teacher: Contender::plain(Method::Trapp, 5_000),
         },
     ]
@@ -63,7 +66,7 @@ impl Case {
 
     fn first_scene(&self, study: &Study) -> Result<(Recording, Clouds)> {
         let recording = record(&self.world, self.student, 0, study.library)?;
-        let teacher = self.teacher.tracker(&recording.model, study.library)?;
+        let teacher = self.teacher.tracker(&self.world, study.library)?;
         let clouds = Clouds::new(&recording, &teacher, self.world.scene_seed())?;
         Ok((recording, clouds))
     }
@@ -71,8 +74,8 @@ impl Case {
 
 pub fn plan(settings: &Settings) -> Plan {
     let mut plan = Plan::default();
-    for case in cases(settings) {
-        plan.add(case.world, Task::Watch(case.student), settings.watched);
+    for (case, scenes) in cases(settings).into_iter().zip(settings.watched) {
+        plan.add(case.world, Task::Watch(case.student), scenes);
     }
     plan
 }
@@ -86,8 +89,8 @@ pub fn report(study: &Study) -> Result<Section> {
         introduction: format!(
             "The flock just before and just after the network, at step 7 of X3 (0 dB, 25 \
              particles) and at step 19 with three radar targets (100 particles). The plots show \
-             the first scene. The claims are judged on {} scenes.",
-            study.settings.watched
+             the first scene. The claims are judged on {} and {} scenes.",
+            study.settings.watched[0], study.settings.watched[1]
         ),
         claims: claims(study, &cases),
         plots: vec![
@@ -193,22 +196,22 @@ fn claims(study: &Study, cases: &[Case; 2]) -> Vec<Claim> {
         .map(|(before, _)| (most, before));
     vec![
         Claim::new(
-            "The correction evens out the weights, though the loss does not ask for that.",
+            "At the steps that the paper draws, the correction evens out the weights.",
             "A is the effective sample size before the correction, and B after it.",
             cases.iter().map(rises),
         ),
         Claim::new(
-            "On X3 it moves the estimate towards the truth.",
+            "At step 7 of X3, it moves the estimate towards the truth.",
             "A is the error after the correction, and B before it.",
             falls(ERROR),
         ),
         Claim::new(
-            "On X3 it draws the particles together.",
+            "At step 7 of X3, it draws the particles together.",
             "A is their weighted spread after the correction, and B before it.",
             falls(SPREAD),
         ),
         Claim::new(
-            "With three targets, nearly all particles count even before the correction.",
+            "With three targets, over 80% of the particles count even before the correction.",
             "A is 80% of N, and B the effective sample size before the correction.",
             [(radar.world.label(), Comparison::paired(arriving))],
         ),

@@ -1,18 +1,34 @@
-//! The two tables that every experiment has.
+//! The tables that every experiment has.
 
 use anyhow::Result;
 
-use super::Study;
 use crate::contender::{Base, Contender};
+use crate::findings::table::{Row, Table, row};
 use crate::jobs::unrolled;
 use crate::library::Library;
-use crate::report::{Table, row};
 use crate::results::{Metric, OSPA, OSPA_LAST, Results};
 use crate::statistics::Measured;
+use crate::study::Study;
 use crate::world::World;
 
-pub fn accuracy(results: &Results) -> Table {
-    let rows = results.scores.iter().map(|(world, contender, scores)| {
+pub fn accuracy(results: &Results) -> [Table; 2] {
+    let [many, few] = results.on_equal_scenes();
+    [
+        Table::new(
+            "accuracy",
+            "The trackers that ran all of a setting's scenes.",
+            accuracy_rows(&many),
+        ),
+        Table::new(
+            "accuracy-few",
+            "All trackers, on the scenes that the slowest ran.",
+            accuracy_rows(&few),
+        ),
+    ]
+}
+
+fn accuracy_rows(results: &Results) -> impl Iterator<Item = Row> {
+    results.scores.iter().map(|(world, contender, scores)| {
         let mean = |metric: Metric| Measured::of(scores.iter().map(metric));
         row! {
             "tracker" => contender.family(),
@@ -28,10 +44,9 @@ pub fn accuracy(results: &Results) -> Table {
             "mse_last" => mean(|score| score.mse_last),
             "lost" => mean(|score| score.lost),
             "swaps" => mean(|score| score.swaps),
+            "coverage" => mean(|score| score.coverage),
         }
-    });
-    let caption = "Every tracker on all its scenes. Compare only rows with as many scenes.";
-    Table::new("accuracy", caption, rows)
+    })
 }
 
 /// A row for each tracker, and a column of times for each scenario and number of targets.

@@ -7,10 +7,13 @@ use crate::statistics::Measured;
 /// One row of a [`Table`], as `"column" => value` pairs.
 macro_rules! row {
     ($($column:expr => $value:expr),* $(,)?) => {
-        vec![$((String::from($column), $crate::report::Cell::from($value))),*]
+        vec![$((String::from($column), $crate::findings::table::Cell::from($value))),*]
     };
 }
 pub(crate) use row;
+
+/// Each column's name and value.
+pub type Row = Vec<(String, Cell)>;
 
 #[derive(Debug, Clone)]
 pub enum Cell {
@@ -24,14 +27,14 @@ pub struct Table {
     pub name: &'static str,
     pub caption: String,
     /// All rows have the same columns.
-    pub rows: Vec<Vec<(String, Cell)>>,
+    pub rows: Vec<Row>,
 }
 
 impl Table {
     pub fn new(
         name: &'static str,
         caption: impl Into<String>,
-        rows: impl IntoIterator<Item = Vec<(String, Cell)>>,
+        rows: impl IntoIterator<Item = Row>,
     ) -> Self {
         Self {
             name,

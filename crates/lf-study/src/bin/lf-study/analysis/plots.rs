@@ -3,11 +3,11 @@
 use anyhow::Result;
 use lf_plot::{Axis, Chart, Figure, Series, Tracks};
 
-use super::Study;
 use crate::contender::Contender;
-use crate::report::Plot;
+use crate::findings::Plot;
 use crate::results::{Metric, Results};
 use crate::statistics::{Comparison, Measured};
+use crate::study::Study;
 use crate::world::World;
 
 /// A line through measured values, with their error bars.
@@ -73,7 +73,7 @@ pub fn sample(study: &Study, world: World, contenders: [Contender; 2]) -> Result
     let scenes = world.scenes()?;
     let mut figure = Figure::new(2).panel_size(500, 470);
     for contender in contenders {
-        let tracker = contender.tracker(scenes.scenario().model(), study.library)?;
+        let tracker = contender.tracker(&world, study.library)?;
         let trace = scenes.trace(&tracker, 0)?;
         figure = figure.panel(
             Tracks::new()
