@@ -1,8 +1,8 @@
 use crate::canvas::{Align, Canvas, Rect};
 use crate::figure::{Plot, plot_methods};
-use crate::frame::{Axes, Frame, TICK_SIZE};
+use crate::frame::{Axes, Frame};
 use crate::legend::{Key, Legend};
-use crate::style::{INK, fill};
+use crate::style::{INK, TICK_SIZE, fill};
 use crate::{Axis, Error, text};
 
 const LINE_HEIGHT: f64 = 14.0;
@@ -161,9 +161,7 @@ impl Plot for Bars {
             }
         };
         let frame = Frame::with_tick_room(&self.axes, panel, x, y, room);
-        frame.draw_grid(canvas);
-        self.draw_bars(canvas, &frame);
-        frame.draw_axes(canvas);
+        frame.draw(canvas, true, |canvas| self.draw_bars(canvas, &frame));
         canvas.draw(|pen| {
             let stride = (TICK_SIZE / slot).ceil().max(1.0) as usize;
             for (index, name) in self.categories.iter().enumerate().step_by(stride) {

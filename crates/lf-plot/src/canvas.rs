@@ -3,6 +3,7 @@
 //! That backend has whole-number coordinates, and neither clipping nor dash arrays. So it draws
 //! in tenths of a pixel, and each layer is a nested `<svg>`, which clips, in a styled group.
 
+use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
@@ -65,8 +66,17 @@ impl Rect {
     }
 }
 
-fn units(pixels: f64) -> i32 {
+pub(crate) fn units(pixels: f64) -> i32 {
     (pixels.clamp(-1e6, 1e6) * UNITS_PER_PIXEL).round() as i32
+}
+
+pub(crate) fn font(size: f64) -> TextStyle<'static> {
+    FontDesc::new(
+        FONT,
+        f64::from(units(size)) * FONT_FACTOR,
+        FontStyle::Normal,
+    )
+    .color(&crate::style::INK)
 }
 
 pub(crate) struct Canvas {
@@ -92,6 +102,20 @@ impl Canvas {
 
     pub fn draw(&mut self, draw: impl FnOnce(&mut Pen)) {
         self.layer(self.page, &[], draw);
+    }
+
+    /// Lends the whole page, in [`units`], to the charts of `plotters`.
+    pub fn chart<E: ToString>(
+        &mut self,
+        draw: impl FnOnce(DrawingArea<SVGBackend, Shift>) -> Result<(), E>,
+    ) {
+        let size = (
+            units(self.page.width()) as u32,
+            units(self.page.height()) as u32,
+        );
+        if let Err(error) = draw(SVGBackend::with_string(&mut self.svg, size).into_drawing_area()) {
+            self.failure = Some(error.to_string());
+        }
     }
 
     /// Draws within `clip`, with every line dashed as `dash` says.
@@ -168,9 +192,6 @@ impl Canvas {
 pub(crate) enum Align {
     Left,
     Centre,
-    Right,
-    /// Reading upwards, centred.
-    Upright,
     /// Reading upwards, ending at the point.
     Hanging,
 }
@@ -239,33 +260,20 @@ impl Pen<'_> {
         let (anchor, turn) = match align {
             Align::Left => (HPos::Left, FontTransform::None),
             Align::Centre => (HPos::Center, FontTransform::None),
-            Align::Right => (HPos::Right, FontTransform::None),
-            Align::Upright => (HPos::Center, FontTransform::Rotate270),
             Align::Hanging => (HPos::Right, FontTransform::Rotate270),
         };
-        let font = FontDesc::new(
-            FONT,
-            f64::from(units(size)) * FONT_FACTOR,
-            FontStyle::Normal,
-        );
-        let style = font
+        let style = font(size)
             .transform(turn)
-            .color(&crate::style::INK)
             .pos(Pos::new(anchor, VPos::Center));
-        // The backend escapes markup, but XML has no way at all to write these characters.
-        let text = text.replace(
-            |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'),
-            " ",
-        );
-        let result = self.backend.draw_text(&text, &style, self.locate(at));
+        let result = self
+            .backend
+            .draw_text(&text::printable(text), &style, self.locate(at));
         self.note(result);
     }
 
-    /// Text that shrinks, and in the end is cut short, to fit into `room`.
-    pub fn fitted_text(&mut self, text: &str, at: Point, size: f64, align: Align, room: f64) {
-        let size = (0.99 * room / text::width(text, 1.0))
-            .max(0.75 * size)
-            .min(size);
-        self.text(&text::shorten(text, size, room), at, size, align);
+    /// Centred text that shrinks, and in the end is cut short, to fit into `room`.
+    pub fn title(&mut self, text: &str, at: Point, size: f64, room: f64) {
+        let size = text::fitting_size(text, size, room);
+        self.text(&text::shorten(text, size, room), at, size, Align::Centre);
     }
 }

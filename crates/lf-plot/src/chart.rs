@@ -86,11 +86,11 @@ impl Plot for Chart {
             x_axis.fit(xs, 0.04)?,
             y_axis.fit(ys, 0.05)?,
         );
-        frame.draw_grid(canvas);
-        for (series, look) in &self.layers {
-            series.draw(canvas, &frame, *look);
-        }
-        frame.draw_axes(canvas);
+        frame.draw(canvas, true, |canvas| {
+            for (series, look) in &self.layers {
+                series.draw(canvas, &frame, *look);
+            }
+        });
         Ok(())
     }
 }

@@ -4,7 +4,7 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use crate::Error;
-use crate::canvas::{Align, Canvas, Rect};
+use crate::canvas::{Canvas, Rect};
 use crate::legend::Legend;
 
 pub(crate) trait Plot: Debug + Send + Sync {
@@ -158,9 +158,7 @@ impl Figure {
 
         let mut canvas = Canvas::new(page_width, top + rows.iter().sum::<f64>() + footer);
         let centre = [page_width / 2.0, 19.0];
-        canvas.draw(|pen| {
-            pen.fitted_text(&self.title, centre, 16.5, Align::Centre, page_width - 16.0)
-        });
+        canvas.draw(|pen| pen.title(&self.title, centre, 16.5, page_width - 16.0));
         for ((panels, legends), row) in self
             .panels
             .chunks(columns)

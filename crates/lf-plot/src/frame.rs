@@ -1,14 +1,11 @@
-//! The box of a plot: its layout, grid, ticks, labels and title.
+//! The box of a plot: where it lies in its panel, and what surrounds it.
 
 use crate::axis::Scale;
-use crate::canvas::{Align, Canvas, Pen, Point, Rect};
-use crate::style::{GRID, INK};
+use crate::canvas::{Align, Canvas, Point, Rect};
+use crate::mesh::{self, Ruler};
+use crate::style::{INK, LABEL_SIZE, TICK_SIZE, TITLE_SIZE};
 use crate::ticks::Tick;
 use crate::{Axis, text};
-
-pub(crate) const TICK_SIZE: f64 = 12.0;
-pub(crate) const LABEL_SIZE: f64 = 13.0;
-const TITLE_SIZE: f64 = 14.5;
 
 /// The settings that every kind of plot has.
 #[derive(Clone, Debug, Default)]
@@ -27,7 +24,7 @@ pub(crate) struct Frame<'a> {
     pub area: Rect,
     pub x: Scale,
     pub y: Scale,
-    pub x_ticks: Vec<Tick>,
+    x_ticks: Vec<Tick>,
     y_ticks: Vec<Tick>,
     /// The height kept for the labels of the x ticks.
     tick_room: f64,
@@ -38,6 +35,19 @@ pub(crate) fn widest(ticks: &[Tick]) -> f64 {
         .iter()
         .map(|tick| text::width(&tick.label, TICK_SIZE))
         .fold(0.0, f64::max)
+}
+
+/// Blanks each label whose `extent` would overlap the one before it, or reach past `end`.
+fn uncrowd(ticks: &mut [Tick], scale: &Scale, pixels: f64, end: f64, extent: fn(&str) -> f64) {
+    let mut taken = f64::MIN;
+    for Tick { value, label } in ticks {
+        let (middle, half) = (scale.fraction(*value) * pixels, extent(label) / 2.0);
+        if middle - half > taken && middle + half < end {
+            taken = middle + half;
+        } else {
+            label.clear();
+        }
+    }
 }
 
 impl<'a> Frame<'a> {
@@ -72,9 +82,18 @@ impl<'a> Frame<'a> {
             let [cx, cy] = area.centre();
             area = Rect::new(cx - width / 2.0, cy - height / 2.0, width, height);
         }
-        let y_ticks = y.ticks(area.height() / 36.0);
+        let mut y_ticks = y.ticks(area.height() / 36.0);
         let spacing = (widest(&x.ticks(area.width() / 44.0)) + 18.0).max(44.0);
-        let x_ticks = x.ticks(area.width() / spacing);
+        let mut x_ticks = x.ticks(area.width() / spacing);
+        let width = |label: &str| text::width(label, TICK_SIZE) + 3.0;
+        uncrowd(
+            &mut x_ticks,
+            &x,
+            area.width(),
+            panel.right - area.left,
+            width,
+        );
+        uncrowd(&mut y_ticks, &y, area.height(), f64::MAX, |_| TICK_SIZE);
         Self {
             axes,
             panel,
@@ -106,78 +125,32 @@ impl<'a> Frame<'a> {
         (error.is_finite() && error > 0.0).then_some(ends)
     }
 
-    pub fn draw_grid(&self, canvas: &mut Canvas) {
-        let Rect {
-            left,
-            top,
-            right,
-            bottom,
-        } = self.area;
-        canvas.draw(|pen| {
-            for x in self.x_ticks.iter().map(|tick| self.pixel_x(tick.value)) {
-                pen.line(&[[x, top], [x, bottom]], GRID, 0.8);
-            }
-            for y in self.y_ticks.iter().map(|tick| self.pixel_y(tick.value)) {
-                pen.line(&[[left, y], [right, y]], GRID, 0.8);
-            }
-        });
-    }
-
-    /// Draws the border and everything outside it.
-    pub fn draw_axes(&self, canvas: &mut Canvas) {
-        let (area, panel) = (self.area, self.panel);
+    /// Draws the axes and perhaps a `grid`, then the `data`, and then the border and the title.
+    pub fn draw(&self, canvas: &mut Canvas, grid: bool, data: impl FnOnce(&mut Canvas)) {
+        let (axes, area, panel) = (self.axes, self.area, self.panel);
         let [cx, cy] = area.centre();
         let across = 2.0 * (cx - panel.left).min(panel.right - cx) - 8.0;
         let along = 2.0 * (cy - panel.top).min(panel.bottom - cy) - 8.0;
+        let x = Ruler {
+            scale: &self.x,
+            ticks: &self.x_ticks,
+            label: &axes.x.label,
+            room: [self.tick_room, across],
+        };
+        let y = Ruler {
+            scale: &self.y,
+            ticks: &self.y_ticks,
+            label: &axes.y.label,
+            room: [widest(&self.y_ticks), along],
+        };
+        mesh::draw(canvas, area, Some(&x), &y, grid);
+        data(canvas);
         canvas.draw(|pen| {
             pen.line(&area.outline(), INK, 0.9);
-            self.draw_ticks(pen);
-            let below = [cx, area.bottom + self.tick_room + 20.0];
-            let beside = [area.left - widest(&self.y_ticks) - 21.0, cy];
-            pen.fitted_text(&self.axes.x.label, below, LABEL_SIZE, Align::Centre, across);
-            pen.fitted_text(
-                &self.axes.y.label,
-                beside,
-                LABEL_SIZE,
-                Align::Upright,
-                along,
-            );
-            pen.fitted_text(
-                &self.axes.title,
-                [cx, area.top - 15.0],
-                TITLE_SIZE,
-                Align::Centre,
-                across,
-            );
+            pen.title(&axes.title, [cx, area.top - 15.0], TITLE_SIZE, across);
             if self.x.empty || self.y.empty {
                 pen.text("no data", [cx, cy], LABEL_SIZE, Align::Centre);
             }
         });
-    }
-
-    /// A label that would overlap the one before it is left out.
-    fn draw_ticks(&self, pen: &mut Pen) {
-        let Rect { left, bottom, .. } = self.area;
-        let mut taken = f64::NEG_INFINITY;
-        for tick in &self.x_ticks {
-            let (x, half) = (
-                self.pixel_x(tick.value),
-                text::width(&tick.label, TICK_SIZE) / 2.0,
-            );
-            pen.line(&[[x, bottom], [x, bottom + 4.0]], INK, 0.9);
-            if x - half > taken && x + half < self.panel.right {
-                pen.text(&tick.label, [x, bottom + 14.0], TICK_SIZE, Align::Centre);
-                taken = x + half + 3.0;
-            }
-        }
-        let mut taken = f64::INFINITY;
-        for tick in &self.y_ticks {
-            let y = self.pixel_y(tick.value);
-            pen.line(&[[left - 4.0, y], [left, y]], INK, 0.9);
-            if y < taken {
-                pen.text(&tick.label, [left - 7.0, y + 1.0], TICK_SIZE, Align::Right);
-                taken = y - TICK_SIZE;
-            }
-        }
     }
 }

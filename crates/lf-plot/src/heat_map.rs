@@ -4,10 +4,11 @@ use plotters::style::colors::colormaps::ViridisRGB;
 use plotters::style::{RGBColor, WHITE};
 
 use crate::axis::Scale;
-use crate::canvas::{Align, Canvas, Rect};
+use crate::canvas::{Canvas, Rect};
 use crate::figure::{Plot, plot_methods};
-use crate::frame::{Axes, Frame, LABEL_SIZE, TICK_SIZE, widest};
+use crate::frame::{Axes, Frame, widest};
 use crate::legend::{Key, Legend};
+use crate::mesh::{self, Ruler};
 use crate::style::{INK, Look, Marker, PALETTE};
 use crate::{Axis, Error, Series};
 
@@ -163,27 +164,14 @@ impl HeatMap {
         let levels: Vec<_> = (0..LEVELS).rev().map(Some).collect();
         canvas.cells(bar, bar, 1, &levels, colours);
         let ticks = scale.ticks(bar.height() / 40.0);
-        canvas.draw(|pen| {
-            pen.line(&bar.outline(), INK, 0.9);
-            for tick in &ticks {
-                let y = bar.bottom - scale.fraction(tick.value) * bar.height();
-                pen.line(&[[bar.right, y], [bar.right + 3.0, y]], INK, 0.9);
-                pen.text(
-                    &tick.label,
-                    [bar.right + 6.0, y + 1.0],
-                    TICK_SIZE,
-                    Align::Left,
-                );
-            }
-            let at = [bar.right + widest(&ticks) + 18.0, bar.centre()[1]];
-            pen.fitted_text(
-                &self.colour_bar.label,
-                at,
-                LABEL_SIZE,
-                Align::Upright,
-                bar.height() + 24.0,
-            );
-        });
+        let ruler = Ruler {
+            scale,
+            ticks: &ticks,
+            label: &self.colour_bar.label,
+            room: [widest(&ticks), bar.height() + 24.0],
+        };
+        mesh::draw(canvas, bar, None, &ruler, false);
+        canvas.draw(|pen| pen.line(&bar.outline(), INK, 0.9));
     }
 }
 
@@ -239,11 +227,12 @@ impl Plot for HeatMap {
         let colour = |level| ViridisRGB::get_color(level as f64 / (LEVELS - 1) as f64);
         let colours: Vec<_> = (0..LEVELS).map(colour).collect();
 
-        canvas.cells(frame.area, grid, columns, &levels, &colours);
-        for (series, look) in &self.overlays {
-            series.draw(canvas, &frame, *look);
-        }
-        frame.draw_axes(canvas);
+        frame.draw(canvas, false, |canvas| {
+            canvas.cells(frame.area, grid, columns, &levels, &colours);
+            for (series, look) in &self.overlays {
+                series.draw(canvas, &frame, *look);
+            }
+        });
         let bar = Rect::new(
             frame.area.right + 12.0,
             frame.area.top,

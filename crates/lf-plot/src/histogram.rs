@@ -90,25 +90,24 @@ impl Plot for Histogram {
             x,
             self.axes.y.fit_bars(&counts.concat())?,
         );
-        frame.draw_grid(canvas);
-
         let area = frame.area;
         let edge = |bin: usize| area.left + area.width() * bin as f64 / self.bins as f64;
         // On a log axis, a count of zero lies just below the frame.
         let height = |count: f64| frame.pixel_y(count).min(area.bottom + 5.0);
-        for (index, counts) in counts.iter().enumerate() {
-            let mut outline = vec![[area.left, height(0.0)]];
-            for (bin, &count) in counts.iter().enumerate() {
-                outline.extend([[edge(bin), height(count)], [edge(bin + 1), height(count)]]);
+        frame.draw(canvas, true, |canvas| {
+            for (index, counts) in counts.iter().enumerate() {
+                let mut outline = vec![[area.left, height(0.0)]];
+                for (bin, &count) in counts.iter().enumerate() {
+                    outline.extend([[edge(bin), height(count)], [edge(bin + 1), height(count)]]);
+                }
+                outline.push([area.right, height(0.0)]);
+                let look = look(index);
+                canvas.layer(area, look.dash, |pen| {
+                    pen.polygon(&outline, look.colour.mix(0.25));
+                    look.draw_line(pen, &outline);
+                });
             }
-            outline.push([area.right, height(0.0)]);
-            let look = look(index);
-            canvas.layer(area, look.dash, |pen| {
-                pen.polygon(&outline, look.colour.mix(0.25));
-                look.draw_line(pen, &outline);
-            });
-        }
-        frame.draw_axes(canvas);
+        });
         Ok(())
     }
 }

@@ -1,10 +1,9 @@
-//! Legends, set in columns below the axes.
+//! Legends, set in columns below the axes. Those of `plotters` are one column, on top of the data.
 
 use plotters::style::RGBColor;
 
 use crate::canvas::{Align, Canvas, Rect};
-use crate::frame::TICK_SIZE;
-use crate::style::Look;
+use crate::style::{Look, TICK_SIZE};
 use crate::text;
 
 const ROW: f64 = 18.0;

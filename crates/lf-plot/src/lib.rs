@@ -29,6 +29,7 @@ mod frame;
 mod heat_map;
 mod histogram;
 mod legend;
+mod mesh;
 mod series;
 mod style;
 mod text;

@@ -8,6 +8,11 @@ pub(crate) const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
 pub(crate) const GREY: RGBColor = RGBColor(0xaa, 0xaa, 0xaa);
 pub(crate) const GRID: RGBColor = RGBColor(0xe6, 0xe6, 0xe6);
 
+/// Sizes of text, in pixels.
+pub(crate) const TICK_SIZE: f64 = 12.0;
+pub(crate) const LABEL_SIZE: f64 = 13.0;
+pub(crate) const TITLE_SIZE: f64 = 14.5;
+
 /// Okabe and Ito's palette without its yellow, which is too faint on white.
 pub(crate) const PALETTE: [RGBColor; 7] = [
     RGBColor(0x00, 0x72, 0xb2),

@@ -11,6 +11,19 @@ pub(crate) fn width(text: &str, size: f64) -> f64 {
     text.chars().map(em).sum::<f64>() * size
 }
 
+/// `size`, or down to three quarters of it if the text would be wider than `room`.
+pub(crate) fn fitting_size(text: &str, size: f64, room: f64) -> f64 {
+    (0.99 * room / width(text, 1.0)).max(0.75 * size).min(size)
+}
+
+/// The backend escapes markup, but XML has no way at all to write some characters.
+pub(crate) fn printable(text: &str) -> String {
+    text.replace(
+        |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'),
+        " ",
+    )
+}
+
 /// The text, cut short with an ellipsis if it is wider than `room`.
 pub(crate) fn shorten(text: &str, size: f64, room: f64) -> String {
     if width(text, size) <= room {

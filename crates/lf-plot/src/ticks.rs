@@ -1,4 +1,6 @@
 //! Round numbers along an axis, and their labels.
+//!
+//! `plotters` chooses ticks too, but none at 2 and 5 on a log axis, and none in a span below 10⁻¹⁶.
 
 pub(crate) struct Tick {
     pub value: f64,
