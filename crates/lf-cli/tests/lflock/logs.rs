@@ -1,6 +1,7 @@
 //! Logs with times and tags.
 
 use std::fmt::Write;
+use std::fs::File;
 
 use crate::{Folder, numbers};
 
@@ -106,17 +107,17 @@ fn a_tags_result_does_not_depend_on_the_other_tags() {
 #[test]
 fn threads_change_neither_rows_nor_warnings() {
     // Long enough for several batches. Each tag falls silent in turn, and a few readings are wild.
-    let folder = hall("--tags 40 --duration 50");
+    let folder = hall("--tags 80 --duration 5");
     let mut log = String::new();
     for (index, line) in folder.read("hall/run0.log.csv").lines().enumerate() {
-        if index % 9_000 == 8_999 {
+        if index % 900 == 899 {
             writeln!(log, "{},1e30", line.rsplit_once(',').unwrap().0).unwrap();
-        } else if index == 0 || !line.contains(&format!(",tag{:02},", index / 1_000)) {
+        } else if index == 0 || !line.contains(&format!(",tag{:02},", index / 2_000)) {
             writeln!(log, "{line}").unwrap();
         }
     }
     folder.write("hall/run0.log.csv", log);
-    for flags in ["", "--smooth --every 1", "--lag 0.4"] {
+    for flags in ["", "--smooth --every 0.2", "--lag 0.4"] {
         let track = |threads| {
             folder.ok(&format!(
                 "{TRACK} --filter ekf --silence 1 {flags} --threads {threads}"
@@ -124,7 +125,7 @@ fn threads_change_neither_rows_nor_warnings() {
         };
         let (one, three) = (track(1), track(3));
         assert!(
-            one.out == three.out && one.out.lines().count() > 1_900,
+            one.out == three.out && one.out.lines().count() > 1_500,
             "{flags}"
         );
         assert!(
@@ -133,6 +134,16 @@ fn threads_change_neither_rows_nor_warnings() {
             one.err
         );
         assert_eq!(one.err, three.err);
+
+        // A live log takes the frames strictly in turn.
+        let mut live = folder.command(&format!(
+            "track - --scenario ranging --filter ekf --silence 1 {flags}"
+        ));
+        let log = File::open(folder.path("hall/run0.log.csv")).unwrap();
+        assert!(
+            live.stdin(log).output().unwrap().stdout == one.out.as_bytes(),
+            "{flags}"
+        );
     }
 }
 

@@ -1,5 +1,7 @@
 //! Several desks side by side. A seat always belongs to the same lane, and the rows of all lanes
 //! are merged back into the order of their jobs.
+//!
+//! That pays on one thread too: thousands of tags do not fit in the cache, but one lane's do.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
@@ -14,8 +16,9 @@ use super::roster::Job;
 use crate::Error;
 
 /// With more lanes than threads, all threads end a batch at about the same time.
-const LANES_PER_THREAD: usize = 16;
-const MOST_LANES: usize = 256;
+const LANES_PER_THREAD: usize = 8;
+const FEWEST_LANES: usize = 64;
+const MOST_THREADS: usize = 64;
 
 /// One lane's jobs. Their stamps and readings are kept beside them, one after another.
 #[derive(Default)]
@@ -93,14 +96,31 @@ impl Dealer {
 }
 
 struct Lane<T> {
-    desk: Desk,
+    /// Set up with its first tag.
+    desk: Option<Desk>,
     tray: Tray,
     encoded: Encoded<T>,
     outcome: Result<(), Error>,
 }
 
 impl<T> Lane<T> {
-    fn work(&mut self, clock: i128, encode: impl Fn(&Row, &mut Vec<T>)) -> Result<(), Error> {
+    fn work(
+        &mut self,
+        plan: &Arc<Plan>,
+        clock: i128,
+        encode: impl Fn(&Row, &mut Vec<T>),
+    ) -> Result<(), Error> {
+        let is_needed = |(_, job, _): &(_, Job, _)| matches!(job, Job::Begin(_));
+        let desk = match &mut self.desk {
+            Some(desk) => desk,
+            None if self.tray.jobs.iter().any(is_needed) => {
+                self.desk.insert(Desk::new(plan.clone(), Some(1))?)
+            }
+            None => {
+                self.tray.jobs.clear();
+                return Ok(());
+            }
+        };
         let Encoded { items, lengths } = &mut self.encoded;
         let mut emit = |row: &Row| {
             let before = items.len();
@@ -116,9 +136,9 @@ impl<T> Lane<T> {
                 Job::Tick(when, _) => Job::Tick(when, stamp),
                 other => other,
             };
-            self.desk.work(seat, job, &mut emit)?;
+            desk.work(seat, job, &mut emit)?;
         }
-        self.desk.release_before(clock, &mut emit);
+        desk.release_before(clock, &mut emit);
         self.tray.stamps.clear();
         self.tray.readings.clear();
         Ok(())
@@ -126,29 +146,27 @@ impl<T> Lane<T> {
 }
 
 pub(super) struct Lanes<T> {
+    plan: Arc<Plan>,
     lanes: Vec<Lane<T>>,
     threads: usize,
 }
 
 impl<T: Send> Lanes<T> {
-    pub fn new(plan: &Arc<Plan>) -> Result<Self, Error> {
-        let count = plan
-            .options
-            .threads
-            .saturating_mul(LANES_PER_THREAD)
-            .min(MOST_LANES);
-        let lane = |_| {
-            Ok(Lane {
-                desk: Desk::new(plan.clone(), Some(1))?,
-                tray: Tray::default(),
-                encoded: Encoded::default(),
-                outcome: Ok(()),
-            })
+    pub fn new(plan: &Arc<Plan>) -> Self {
+        let threads = plan.options.threads.clamp(1, MOST_THREADS);
+        let lane = |_| Lane {
+            desk: None,
+            tray: Tray::default(),
+            encoded: Encoded::default(),
+            outcome: Ok(()),
         };
-        Ok(Self {
-            lanes: (0..count).map(lane).collect::<Result<_, Error>>()?,
-            threads: plan.options.threads.min(count),
-        })
+        Self {
+            plan: plan.clone(),
+            lanes: (0..FEWEST_LANES.max(LANES_PER_THREAD * threads))
+                .map(lane)
+                .collect(),
+            threads,
+        }
     }
 
     pub fn take_batch(&mut self, dealer: &mut Dealer) {
@@ -177,16 +195,16 @@ impl<T: Send> Lanes<T> {
         };
         let help = |from_back: bool| {
             while let Some(lane) = take(from_back) {
-                lane.outcome = lane.work(clock, encode);
+                lane.outcome = lane.work(&self.plan, clock, encode);
             }
         };
         std::thread::scope(|scope| {
             for _ in 1..self.threads {
                 // If the system has no thread to spare, the others do its share.
-                _ = std::thread::Builder::new().spawn_scoped(scope, || help(false));
+                _ = std::thread::Builder::new().spawn_scoped(scope, || help(true));
             }
             let result = meanwhile();
-            help(true);
+            help(false);
             result
         })
     }
@@ -199,7 +217,9 @@ impl<T: Send> Lanes<T> {
     ) -> Result<(), Error> {
         for (lane, ready) in self.lanes.iter_mut().zip(&mut merger.ready) {
             std::mem::replace(&mut lane.outcome, Ok(()))?;
-            incidents.append(&mut lane.desk.incidents);
+            if let Some(desk) = &mut lane.desk {
+                incidents.append(&mut desk.incidents);
+            }
             if ready.lengths.is_empty() {
                 std::mem::swap(ready, &mut lane.encoded);
             } else {
@@ -213,9 +233,8 @@ impl<T: Send> Lanes<T> {
 
     pub fn tally(&self) -> Tally {
         let mut tally = Tally::default();
-        self.lanes
-            .iter()
-            .for_each(|lane| tally.merge(&lane.desk.tally()));
+        let desks = self.lanes.iter().flat_map(|lane| &lane.desk);
+        desks.for_each(|desk| tally.merge(&desk.tally()));
         tally
     }
 }

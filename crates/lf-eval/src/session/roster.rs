@@ -7,6 +7,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use lf_io::{Clock, Time};
 use lf_models::Reading;
+use smol_str::SmolStr;
 
 use super::frame::Frame;
 use super::incident::{Incident, Place, What};
@@ -61,12 +62,13 @@ pub(super) struct Roster {
     stamp: String,
     seats: Vec<Option<Seat>>,
     vacant: Vec<usize>,
-    tags: HashMap<Box<str>, usize>,
+    /// Short names are inline, which saves a cache miss for each frame.
+    tags: HashMap<SmolStr, usize>,
     untagged: Option<usize>,
     /// For each live tag, a time before which it cannot have been silent for too long.
     deadlines: BinaryHeap<Reverse<(i128, usize)>>,
     /// Tags whose stated start is used up.
-    dropped: HashSet<Box<str>>,
+    dropped: HashSet<SmolStr>,
 }
 
 impl Roster {

@@ -1,5 +1,7 @@
 //! Tracks a whole log, on one thread or on several.
 
+use std::time::{Duration, Instant};
+
 use lf_io::LogReader;
 
 use super::lanes::{Dealer, Lanes, Merger};
@@ -9,8 +11,10 @@ use crate::Error;
 
 /// Frames between deliveries on one thread.
 const FRAMES_PER_DELIVERY: usize = 512;
-/// Frames, jobs and readings in a batch: enough that starting threads costs nothing beside it.
-const BATCH: usize = 100_000;
+/// The least and the most frames, jobs and readings in a batch. Large ones are the most efficient.
+const BATCH: [usize; 2] = [256, 160_000];
+/// A batch that takes longer would hold up the display of progress, and a wish to stop.
+const BATCH_TIME: Duration = Duration::from_millis(200);
 
 /// What [`Session::track_log`] has ready.
 #[derive(Debug)]
@@ -43,7 +47,7 @@ impl Session {
         // Steps come unsorted, and then a lag would end at other frames in other lanes.
         let is_divisible =
             shape.tags && !log.is_live() && !(shape.steps && self.plan.lag.is_some());
-        if is_divisible && self.plan.options.threads > 1 && self.roster.is_idle() {
+        if is_divisible && self.roster.is_idle() {
             return self.track_in_lanes(log, &encode, &mut deliver);
         }
         let most = if log.is_live() {
@@ -71,32 +75,44 @@ impl Session {
         encode: &(impl Fn(&Row, &mut Vec<T>) + Sync),
         deliver: &mut impl FnMut(Delivery<T>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut lanes = Lanes::new(&self.plan)?;
+        let mut lanes = Lanes::new(&self.plan);
         let (mut dealer, mut merger) = (Dealer::new(&self.plan, &lanes), Merger::new(&lanes));
-        let mut items = Vec::new();
-        let mut frames = self.deal(log, &mut dealer)?;
+        let (mut items, mut size) = (Vec::new(), BATCH[0]);
+        let mut frames = self.deal(log, &mut dealer, size)?;
         while frames + dealer.load > 0 {
+            let began = Instant::now();
             let mut incidents = std::mem::take(&mut self.roster.incidents);
             merger.expect(&mut dealer);
             lanes.take_batch(&mut dealer);
             let next = lanes.work(self.roster.clock, encode, || {
                 merger.merge(&mut items);
                 self.hand_over(log, &mut items, frames, deliver)?;
-                Ok::<_, E>(self.deal(log, &mut dealer)?)
+                Ok::<_, E>(self.deal(log, &mut dealer, size)?)
             });
             frames = next?;
             lanes.collect(&mut merger, &mut incidents)?;
             self.watch.hear(&mut incidents);
+            size = if began.elapsed() < BATCH_TIME {
+                size * 2
+            } else {
+                size / 2
+            };
+            size = size.clamp(BATCH[0], BATCH[1]);
         }
         self.watch.sum_up(lanes.tally());
         merger.merge(&mut items);
         self.hand_over(log, &mut items, frames, deliver)
     }
 
-    /// Reads until a batch is full, or the log ends. Gives the number of frames.
-    fn deal(&mut self, log: &mut LogReader, dealer: &mut Dealer) -> Result<usize, Error> {
+    /// Reads until a batch has this `size`, or the log ends. Gives the number of frames.
+    fn deal(
+        &mut self,
+        log: &mut LogReader,
+        dealer: &mut Dealer,
+        size: usize,
+    ) -> Result<usize, Error> {
         let (shape, mut frames) = (log.shape(), 0);
-        while frames + dealer.load < BATCH && !dealer.has_ended {
+        while frames + dealer.load < size && !dealer.has_ended {
             let mut assign = |seat, job: Job| dealer.deal(seat, job);
             if let Some(frame) = log.next_frame()? {
                 let frame = Frame::of(&frame, shape);

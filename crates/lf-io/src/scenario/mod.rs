@@ -131,6 +131,14 @@ impl ScenarioFile {
         self.scenario.clone()
     }
 
+    /// The same file, standing for a `scenario` that was finished in code, as with a sensor of
+    /// one's own. Its text and its fingerprint stay the file's, and [`with_snr`](Self::with_snr)
+    /// goes back to what they describe.
+    #[must_use]
+    pub fn with_scenario(self, scenario: Scenario) -> Self {
+        Self { scenario, ..self }
+    }
+
     /// A radar's peak reading, or a linear sensor's `snr_db`. Other scenarios have no SNR.
     pub fn snr(&self) -> Option<f64> {
         self.stated_snr().map(|(_, snr)| snr)
