@@ -81,6 +81,7 @@ fn dispatch(cli: Cli) -> anyhow::Result<()> {
         Command::Simulate(args) => args.run(),
         Command::Track(args) => args.run(cli.threads.unwrap_or(1)),
         Command::Score(args) => args.run(),
+        Command::Calibrate(args) => args.run(),
         Command::Eval(args) => args.run(),
         Command::Inspect(args) => args.run(),
     }

@@ -1,5 +1,6 @@
 //! The subcommands.
 
+mod calibrate;
 mod demo;
 mod eval;
 mod inspect;
@@ -13,6 +14,7 @@ pub enum Command {
     Simulate(simulate::Simulate),
     Track(track::Track),
     Score(score::Score),
+    Calibrate(calibrate::Calibrate),
     Eval(eval::Eval),
     Inspect(inspect::Inspect),
 }
