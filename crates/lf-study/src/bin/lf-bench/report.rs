@@ -56,26 +56,34 @@ impl Report {
     pub fn with_figure(mut self, name: &str, figure: f64, target: Option<Target>) -> Self {
         let verdict = target.map(|target| format!(" ({})", target.verdict(figure)));
         let verdict = verdict.unwrap_or_default();
-        self.remarks.push(format!("{name}: {figure:.2}{verdict}"));
+        let decimals = if figure < 1.0 { 3 } else { 2 };
+        self.remarks
+            .push(format!("{name}: {figure:.decimals$}{verdict}"));
         self
     }
 }
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(
-            f,
-            "  {:44}{:>12}{:>12}{:>10}",
-            "", "median µs", "99% µs", "samples"
-        )?;
+        if !self.timings.is_empty() {
+            writeln!(
+                f,
+                "  {:44}{:>12}{:>12}{:>12}{:>10}",
+                "", "median µs", "99% µs", "worst µs", "samples"
+            )?;
+        }
         for Timing {
             label,
             median,
             p99,
+            worst,
             count,
         } in &self.timings
         {
-            writeln!(f, "  {label:44}{median:12.1}{p99:12.1}{count:10}")?;
+            writeln!(
+                f,
+                "  {label:44}{median:12.2}{p99:12.2}{worst:12.2}{count:10}"
+            )?;
         }
         self.remarks
             .iter()

@@ -15,8 +15,13 @@ impl Samples {
     pub fn time<T>(&mut self, work: impl FnOnce() -> T) -> T {
         let began = Instant::now();
         let result = black_box(work());
-        self.0.push(began.elapsed().as_secs_f64() * 1e6);
+        self.record(began.elapsed().as_secs_f64() * 1e6);
         result
+    }
+
+    /// Adds a time that was taken in another way.
+    pub fn record(&mut self, micros: f64) {
+        self.0.push(micros);
     }
 
     fn summary(mut self, label: String) -> Timing {
@@ -27,6 +32,7 @@ impl Samples {
             label,
             median: percentile(50),
             p99: percentile(99),
+            worst: percentile(100),
             count,
         }
     }
@@ -37,6 +43,7 @@ pub struct Timing {
     pub label: String,
     pub median: f64,
     pub p99: f64,
+    pub worst: f64,
     pub count: usize,
 }
 
@@ -98,13 +105,26 @@ impl Clock {
                 (side.turn)(0, &mut Samples::default())?;
             }
         }
-        let mut samples = Vec::from_iter(sides.iter().map(|_| Samples::default()));
         let end = Instant::now() + Duration::from_secs_f64(seconds);
+        self.take_turns(sides, |_| Instant::now() >= end)
+    }
+
+    /// Gives every side `count` turns, for work too long to need warming up.
+    pub fn rounds(self, count: usize, sides: Vec<Side>) -> Result<Vec<Timing>> {
+        self.take_turns(sides, |round| round + 1 >= count)
+    }
+
+    fn take_turns(
+        self,
+        mut sides: Vec<Side>,
+        is_last: impl Fn(usize) -> bool,
+    ) -> Result<Vec<Timing>> {
+        let mut samples = Vec::from_iter(sides.iter().map(|_| Samples::default()));
         for round in 0.. {
             for (side, samples) in sides.iter_mut().zip(&mut samples) {
                 (side.turn)(round, samples)?;
             }
-            if self.quick || Instant::now() >= end {
+            if self.quick || is_last(round) {
                 break;
             }
         }
