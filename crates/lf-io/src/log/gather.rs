@@ -17,6 +17,18 @@ use crate::time::Time;
 /// The part of a step by which a time may fall short of it, as one that was rounded does.
 const EARLY: i128 = 100;
 
+/// Nanoseconds by which a frame must be ahead of the next row for its time to be taken as wild.
+const WILD_LEAD: i128 = 60_000_000_000;
+
+/// What became of a row.
+pub(super) enum Fate {
+    Taken,
+    /// Skipped, its tag having moved on.
+    Late,
+    /// Taken in place of this frame, whose time would have made every row to come late.
+    Displaced(Draft),
+}
+
 pub(super) struct Gatherer {
     /// The length of a step in nanoseconds, if rows are gathered into steps.
     step: Option<i128>,
@@ -43,6 +55,8 @@ pub(super) struct Gatherer {
 struct Tag {
     /// Where the tag's first step began.
     origin: i128,
+    /// Where the frame before ended, and where this one does.
+    answered: i128,
     end: i128,
     step: u64,
     frame: Ticket,
@@ -83,16 +97,15 @@ impl Gatherer {
         }
     }
 
-    /// Takes in a row. Returns false if it is too late, its tag having been answered past it.
-    pub(super) fn add(&mut self, entry: &Entry) -> bool {
+    pub(super) fn add(&mut self, entry: &Entry) -> Fate {
         let time = entry.time.nanos();
         let before = if entry.tag.is_empty() {
             self.untagged
         } else {
             self.tags.get(entry.tag).copied()
         };
-        if before.is_some_and(|tag| time < tag.end - self.step.unwrap_or(1)) {
-            return false;
+        if let Some(tag) = before.filter(|tag| time < tag.end - self.step.unwrap_or(1)) {
+            return self.add_earlier(entry, tag);
         }
         let latest = self.latest.map_or(time, |latest| latest.max(time));
         (self.latest, self.lag) = (Some(latest), self.lag.max(latest - time));
@@ -101,7 +114,7 @@ impl Gatherer {
                 let slot = &mut self.slots[frame.slot];
                 if slot.open != Some(frame.number) {
                     self.full = None;
-                    return false;
+                    return Fate::Late;
                 }
                 slot.frame.add(entry.time, entry.stamp, entry.readings);
                 slot.rows += 1;
@@ -109,7 +122,31 @@ impl Gatherer {
             _ => self.begin(entry, before),
         }
         self.close_until(latest - 2 * self.lag);
-        true
+        Fate::Taken
+    }
+
+    /// Deals with a row from before its tag's latest frame.
+    fn add_earlier(&mut self, entry: &Entry, tag: Tag) -> Fate {
+        let (time, slot) = (entry.time.nanos(), &mut self.slots[tag.frame.slot]);
+        let is_wild = tag.end - time > WILD_LEAD + self.step.unwrap_or(0) && time >= tag.answered;
+        if !is_wild
+            || slot
+                .open
+                .take_if(|number| *number == tag.frame.number)
+                .is_none()
+        {
+            return Fate::Late;
+        }
+        let wild = std::mem::take(&mut slot.frame);
+        self.free.push(tag.frame.slot);
+        self.latest = Some(time);
+        let restored = Tag {
+            end: tag.answered,
+            step: tag.step - 1,
+            ..tag
+        };
+        self.begin(entry, (tag.answered > i128::MIN).then_some(restored));
+        Fate::Displaced(wild)
     }
 
     /// Closes the tag's frame `before`, and opens the one that `entry` falls in.
@@ -144,6 +181,7 @@ impl Gatherer {
             entry.tag,
             Tag {
                 origin,
+                answered: before.map_or(i128::MIN, |tag| tag.end),
                 end,
                 step,
                 frame: ticket,

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::entries::{Entries, Entry, Sorted};
-use super::gather::Gatherer;
+use super::gather::{Fate, Gatherer};
 use super::moments::Moments;
 use super::sensors::Pace;
 use super::spacing::Spacing;
@@ -41,12 +41,12 @@ enum Gathering {
 
 impl Gathering {
     #[inline]
-    fn add(&mut self, entry: &Entry) -> bool {
+    fn add(&mut self, entry: &Entry) -> Fate {
         match self {
             Self::Moments(moments) => moments.add(entry),
             Self::General { gatherer, .. } => return gatherer.add(entry),
         }
-        true
+        Fate::Taken
     }
 
     /// Answers full frames early. A sensor might yet speak twice, so that is only to save a wait.
@@ -168,17 +168,28 @@ impl<'a> TimedFrames<'a> {
             Some(sorted) => Some(sorted.entry()),
             None => self.entries.entry()?,
         };
-        let Some(entry) = entry.filter(|entry| !self.gathering.add(entry)) else {
-            return Ok(());
+        let Some(entry) = entry else { return Ok(()) };
+        let (before, fate) = (self.late, self.gathering.add(&entry));
+        let (stamp, readings, fault) = match &fate {
+            Fate::Taken => return Ok(()),
+            Fate::Late => (
+                entry.stamp,
+                entry.readings,
+                "is late, a later time having come first",
+            ),
+            Fate::Displaced(wild) => (
+                &*wild.stamp,
+                &*wild.readings,
+                "is far ahead of those round it",
+            ),
         };
-        let before = self.late;
-        self.late += entry.readings.len() as u64;
+        self.late += readings.len() as u64;
         // The first is told, and then the tenth, the hundredth and so on.
         if self.late.checked_ilog10() != before.checked_ilog10() {
-            let (stamp, rows) = (quoted(entry.stamp), &self.entries.rows);
+            let (stamp, rows) = (quoted(stamp), &self.entries.rows);
             let cause = format!(
-                "the reading at {stamp} is late, its time having been answered, and is skipped \
-                 ({} so far); a file is sorted, but a live log cannot be",
+                "the reading at {stamp} {fault}, and is skipped ({} so far); a file is sorted, but a \
+                 live log cannot be",
                 self.late
             );
             warnings.push(Warning::new(

@@ -168,8 +168,8 @@ fn not_a_time(text: &str) -> String {
         return "the time is missing".to_owned();
     }
     let hint = match text.find('/') {
-        Some(1 | 2) => {
-            "its day and month could be either way round, so write the year first, as in"
+        Some(1 | 2) if text.starts_with(|c: char| c.is_ascii_digit()) => {
+            "such dates could be either way round, so write the year first, as in"
         }
         _ => "expected a number, or a date and time such as",
     };

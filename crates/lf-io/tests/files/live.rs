@@ -68,6 +68,17 @@ fn a_late_reading_is_counted_and_told() {
 }
 
 #[test]
+fn one_wild_time_does_not_make_the_rest_late() {
+    for rows in ["1,door,1\n9e8,door,9\n", "9e8,door,9\n1,door,1\n"] {
+        let heard = stream(&format!(
+            "time,sensor,value\n{rows}2,door,2\n2,desk,3\n500,door,4\n"
+        ));
+        assert_eq!(heard.frames, ["@1 0=1", "@2 0=2 1=3", "@500 0=4"]);
+        assert_warns(&heard, &["the reading at `9e8` is far ahead", "skipped: 1"]);
+    }
+}
+
+#[test]
 fn a_tag_is_not_late_for_being_behind_another() {
     let row = |index: usize| {
         let (time, sensor) = (index / 2, ["door", "desk"][index % 2]);
