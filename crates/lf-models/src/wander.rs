@@ -36,7 +36,7 @@ impl Wanderers {
             "motion",
             || "knows only whole steps, so it cannot make a log".into(),
         )?;
-        let starts = (0..targets).map(|_| paths::start(scenario, &mut random));
+        let starts = (0..targets).map(|_| start(scenario, &mut random));
         Ok(Self {
             states: starts.collect::<Result<Vec<_>, _>>()?.concat(),
             time,
@@ -73,6 +73,17 @@ impl Wanderers {
         }
         self.time = time;
     }
+}
+
+/// Draws a start that heads away from the nearer walls, unless the scenario states a prior.
+fn start(scenario: &Scenario, random: &mut Random) -> Result<Vec<f64>, Error> {
+    let (mut state, walls) = (paths::start(scenario, random)?, Walls::of(scenario));
+    if walls.crossing_time.is_some() && scenario.prior().is_none() {
+        for ([low, high], &at) in walls.area.iter().zip(walls.positions) {
+            state[at + 1] = state[at + 1].copysign(low.midpoint(*high) - state[at]);
+        }
+    }
+    Ok(state)
 }
 
 struct Walls<'a> {
@@ -139,5 +150,7 @@ fn braking([low, high]: [f64; 2], at: f64, speed: f64, gentle: f64, interval: f6
     };
     let outwards = (-inwards * speed).max(0.0);
     let needed = (outwards * outwards / (2.0 * room)).min(outwards / interval);
-    inwards * needed.max(gentle)
+    // Firmer towards the wall, so that chance seldom carries a target all the way to it.
+    let depth = 1.0 - (room / margin).min(1.0);
+    inwards * needed.max(gentle * (2.0 + 8.0 * depth))
 }

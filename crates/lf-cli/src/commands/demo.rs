@@ -1,5 +1,7 @@
 //! `lflock demo`.
 
+mod ranging;
+
 use std::fs;
 use std::path::PathBuf;
 
@@ -24,11 +26,11 @@ const SCENES: [(&str, usize, &str); 2] = [
     ("radar-mismatched", 1, "Misplaced sensors"),
 ];
 
-/// Track two radar scenes with and without a flock, and plot them
+/// Track radar scenes with and without a flock, calibrate a ranging site, and plot them
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Demo {
-    /// The folder for the plot, tracks.svg
+    /// The folder for the plots, and for the ranging site's files
     #[arg(long, value_name = "DIR", default_value = "out/demo")]
     out: PathBuf,
 
@@ -43,6 +45,11 @@ pub struct Demo {
 
 impl Demo {
     pub fn run(self) -> Result<()> {
+        self.compare_on_radar()?;
+        ranging::run(&self.out, self.seed)
+    }
+
+    fn compare_on_radar(&self) -> Result<()> {
         let mut rows = vec![["Scene", "Tracker", "", "OSPA (m)", "Step (µs)"].map(String::from)];
         let mut figure = Figure::new(3).panel_size(400, 400);
         for (name, targets, scene) in SCENES {

@@ -62,4 +62,22 @@ fn the_demo_compares_the_default_tracker_and_says_where_its_plot_is() {
             "{label}"
         );
     }
+
+    // The files that it leaves give the errors that it tells.
+    let error = |flags: &str| {
+        folder.ok(&format!(
+            "track out/demo/hall/test/run2.log.csv --out e.csv {flags}"
+        ));
+        folder.number(
+            "score e.csv out/demo/hall/test/run2.truth.csv --after 5",
+            "distance",
+        )
+    };
+    let site = "--scenario out/demo/hall/site.toml";
+    let [listed, calibrated, smoothed] =
+        ["--scenario ranging", site, &format!("{site} --smooth")].map(error);
+    assert!(calibrated < listed / 3.0 && smoothed < calibrated);
+    let told = format!("{listed:.2} m as listed, {calibrated:.2} m calibrated, {smoothed:.2} m");
+    assert!(printed.err.contains(&told), "{}", printed.err);
+    assert!(folder.read("out/demo/ranging.svg").contains("smoothed"));
 }

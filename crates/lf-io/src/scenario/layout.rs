@@ -27,7 +27,16 @@ pub(super) fn text(spec: &Table) -> String {
             .iter()
             .map(|sensor| sensor.names().unwrap_or_default()),
     );
-    section(&mut text, "", spec, &names);
+    // A map is so long that it would hide what follows. Those of several sensors cannot be moved.
+    let mut rest = spec.clone();
+    let map = rest
+        .get_mut("sensor")
+        .and_then(|sensor| sensor.as_table_mut()?.remove("map"));
+    section(&mut text, "", &rest, &names);
+    if let Some(Value::Table(map)) = map {
+        text.push_str("\n[sensor.map]\n");
+        section(&mut text, "sensor.map", &map, &names);
+    }
     text
 }
 

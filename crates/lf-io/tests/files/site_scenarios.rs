@@ -187,6 +187,9 @@ fn the_fingerprint_counts_what_changes_the_model() {
         with(&flat),
         with(&format!("{map}[[[1, 2], [3, 4]], [[5, 6], [7, 8]]]"))
     );
+    let written = parse(&format!("{RANGES}{flat}\n[report]\nstd_scale = 1")).to_toml();
+    assert!(written.find("[report]") < written.find("[sensor.map]"));
+    assert_eq!(parse(&written).fingerprint(), with(&flat));
     for other in [
         "offset = [0, 0.1]",
         "scale = 1.01",

@@ -61,6 +61,12 @@ fn a_target_roams_its_area_and_never_leaves_it() {
     );
     assert!(along(0).any(|x| x < 4.0) && along(0).any(|x| x > 16.0));
     assert!(mean(along(2).map(|y| f64::from(y == 0.0 || y == 10.0))) < 0.01);
+    // Turning round adds little to the changes of speed that the motion has anyway.
+    let changes = log
+        .windows(2)
+        .map(|pair| (pair[1].1[3] - pair[0].1[3]).powi(2));
+    let spread = mean(changes) / (0.25 * 0.1);
+    assert!(spread < 1.15, "{spread}");
 }
 
 #[test]
