@@ -101,7 +101,9 @@ def with_stonesoup(problem: Problem) -> Step:
             models[key] = Range(ndim_state=4, mapping=(0, 2), noise_covar=noise, anchor=anchor)
         now = belief.timestamp + timedelta(seconds=interval)
         detection = Detection([value], timestamp=now, measurement_model=models[key])
-        belief = updater.update(SingleHypothesis(predictor.predict(belief, timestamp=now), detection))
+        belief = updater.update(
+            SingleHypothesis(predictor.predict(belief, timestamp=now), detection)
+        )
         return np.asarray(belief.state_vector)
 
     return step
@@ -110,10 +112,14 @@ def with_stonesoup(problem: Problem) -> Step:
 def main(peer: str, scenario_path: str, log_path: str, count: str, x: str, y: str) -> None:
     with open(scenario_path, "rb") as scenario_file:
         scenario = tomllib.load(scenario_file)
-    anchors = {f"s{at}": np.array(place) for at, place in enumerate(scenario["sensor"]["positions"])}
+    anchors = {
+        f"s{at}": np.array(place) for at, place in enumerate(scenario["sensor"]["positions"])
+    }
     with open(log_path, newline="") as log:
         rows = islice(csv.DictReader(log), int(count))
-        readings = [(float(row["time"]), anchors[row["sensor"]], float(row["value"])) for row in rows]
+        readings = [
+            (float(row["time"]), anchors[row["sensor"]], float(row["value"])) for row in rows
+        ]
 
     state = np.array([[float(x)], [0.0], [float(y)], [0.0]])
     problem = Problem(scenario["motion"]["sigma"], scenario["sensor"]["noise_std"], state)
@@ -124,7 +130,11 @@ def main(peer: str, scenario_path: str, log_path: str, count: str, x: str, y: st
         state = step(now - before, anchor, value)
         before = now
     micros = (time.perf_counter() - began) * 1e6 / len(readings)
-    print(json.dumps({"micros": micros, "seconds": before - first, "x": state[0, 0], "y": state[2, 0]}))
+    print(
+        json.dumps(
+            {"micros": micros, "seconds": before - first, "x": state[0, 0], "y": state[2, 0]}
+        )
+    )
 
 
 if __name__ == "__main__":
