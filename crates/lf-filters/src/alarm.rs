@@ -21,8 +21,8 @@ const SUPPORT_ALARM: f64 = 2.5;
 /// since all that it costs is a search.
 const SUSPICION_CAP: f64 = 5.0;
 const SUSPICION_ALARM: f64 = 7.0;
-/// The weight of one frame in the usual misfit, and the most that can come to be usual.
-const HABIT: f64 = 0.005;
+/// The weight of one reading in the usual misfit as it falls, and the most that can be usual.
+const HABIT: f64 = 0.003;
 const WORST_HABIT: f64 = 9.0;
 /// The most that one reading's squared residual adds to suspicion.
 pub(crate) const SQUARE_CAP: f64 = 25.0;
@@ -46,8 +46,10 @@ pub(crate) struct Alarm {
     pub health: Health,
     misfit: f64,
     suspicion: f64,
-    /// The usual squared residual. A model that is always somewhat wrong raises it.
+    /// The usual squared residual. It rises when a search finds the track to be right after all,
+    /// since then it is the model that is wrong.
     habit: f64,
+    most_habit: f64,
     /// The outlook's variance when a reading last counted.
     pub settled: f64,
     /// The empty frames in a row, and a running mean of their number between others.
@@ -81,6 +83,7 @@ impl Default for Alarm {
             misfit: 0.0,
             suspicion: 0.0,
             habit: 1.0,
+            most_habit: 1.0,
             settled: 0.0,
             silence: 0.0,
             usual_silence: 0.0,
@@ -155,8 +158,11 @@ impl Alarm {
         if suspected.count > 0.0 {
             let excess = (suspected.score(self.habit) - 1.0).min(SUSPICION_CAP);
             self.suspicion = (self.suspicion + excess).clamp(0.0, 2.0 * SUSPICION_ALARM);
-            let mean = (suspected.sum / suspected.count).min(WORST_HABIT);
-            self.habit = (self.habit + HABIT * (mean - self.habit)).max(1.0);
+            if self.habit > 1.0 {
+                let mean = (suspected.sum / suspected.count).min(2.0 * self.habit);
+                let rate = (HABIT * suspected.count).clamp(0.02, 0.2);
+                self.habit = (self.habit + rate * (mean - self.habit)).clamp(1.0, self.most_habit);
+            }
         }
         told.count > 0.0
     }
@@ -165,6 +171,10 @@ impl Alarm {
         for (target, own) in self.targets.iter_mut().enumerate() {
             let footprint = outlook.linearisation.footprint(outlook.likelihood, target);
             let (informs, share) = match outlook.field {
+                // A cloud that is far wider than the spacing has slopes only by chance.
+                Some((spacing, share)) if outlook.variance > (4.0 * spacing).powi(2) => {
+                    (0.0, share)
+                }
                 Some((spacing, share)) => {
                     ((footprint.steepness * spacing * spacing).min(1.0), share)
                 }
@@ -203,6 +213,12 @@ impl Alarm {
     /// Asks for new grounds before the next search.
     pub fn acquit(&mut self) {
         self.suspicion = 0.0;
+    }
+
+    /// Learns that the track was right, although its mean squared residual was `misfit`.
+    pub fn excuse(&mut self, misfit: f64) {
+        self.habit = misfit.clamp(self.habit, 1.5 * self.habit).min(WORST_HABIT);
+        self.most_habit = self.habit;
     }
 
     /// Forgets what was held against `target`, which has been found anew.

@@ -1,5 +1,7 @@
 //! The mean and covariance of every target, with the covariance between targets of one group.
 
+use lf_simd::dense;
+
 use crate::{Dynamics, Flock};
 
 /// Each group keeps a triangle of `d × d` tiles, one for each pair of its members.
@@ -108,7 +110,7 @@ impl Gaussians {
     }
 
     pub fn is_finite(&self) -> bool {
-        let zero = |values: &[f64]| values.iter().map(|value| value * 0.0).sum::<f64>();
+        let zero = |values: &[f64]| dense::fold(values, 0.0, |sum, value| sum + value * 0.0);
         zero(&self.means) + zero(&self.tiles) == 0.0
     }
 
@@ -232,7 +234,7 @@ impl Gaussians {
     /// Writes the covariance of all targets' joint state, row after row.
     pub fn write_dense(&self, out: &mut Vec<f64>) {
         let (size, total) = (self.size, self.means.len());
-        lf_simd::dense::zeros(out, total * total);
+        dense::zeros(out, total * total);
         for a in 0..self.targets() {
             for b in (0..=a).filter(|&b| self.together(a, b)) {
                 for (i, values) in self.tile(a, b).chunks_exact(size).enumerate() {

@@ -21,6 +21,7 @@ pub(crate) struct Machine {
     pub reporter: Option<Reporter>,
     /// The number of particles; 0 for a Kalman filter.
     pub particles: usize,
+    factor: Vec<f64>,
 }
 
 impl Machine {
@@ -103,6 +104,7 @@ impl Machine {
             corrector: None,
             reporter: None,
             particles,
+            factor: Vec::new(),
         }
     }
 
@@ -202,13 +204,14 @@ impl Machine {
             flock.reset_weights();
         }
         flock.gather(target, mean, covariance, &self.parts.mover.noise);
-        let mut factor = std::mem::take(&mut self.parts.observer.quadratic.curvature);
-        covariance.clone_into(&mut factor);
-        dense::cholesky(&mut factor, mean.len());
+        covariance.clone_into(&mut self.factor);
+        dense::cholesky(&mut self.factor, mean.len());
+        for (axis, velocity) in memory.velocities.iter_mut().enumerate() {
+            velocity.take_over(&mut self.factor, 2 * axis + 1, flock.targets() == 1);
+        }
         self.parts
             .mover
-            .scatter(flock, target..target + 1, &factor, random);
-        self.parts.observer.quadratic.curvature = factor;
+            .scatter(flock, target..target + 1, &self.factor, random);
     }
 
     /// Removes `target`. Later ones move down by one.

@@ -194,6 +194,13 @@ impl Screen {
         self.codes = Default::default();
     }
 
+    /// Whether `value` has been wild so often that it is probably a code for no reading.
+    pub fn is_code(&self, value: f64) -> bool {
+        self.codes
+            .iter()
+            .any(|code| code.0 == value && code.1 >= CODE)
+    }
+
     /// Whether a sensor is set aside: as stuck if `true`, or else as contradicted.
     pub fn fault(&self, rules: &Rules, channel: usize) -> Option<bool> {
         let record = self.records.get(self.place(rules, channel))?;
@@ -238,6 +245,10 @@ impl Screen {
             if believed {
                 (record.fault, record.streak) = (None, 0);
                 events.push(Event::TakenBack { channel });
+            } else if record.repeats == 0 {
+                record.fault = Some(Fault::Contradicted);
+            } else if record.is_stuck(verdict.residual, self.changes) {
+                record.fault = Some(Fault::Stuck);
             }
         } else {
             let stuck = record.is_stuck(verdict.residual, self.changes);

@@ -1,11 +1,11 @@
 use std::array::from_fn;
 
-use lf_simd::widest;
+use lf_simd::{one_vector_a_turn, widest};
 
 use crate::{Sensor, Targets};
 
 /// Particles are taken this many at a time, which is the widest vector of `f64`.
-pub(crate) const LANES: usize = 8;
+pub(crate) const LANES: usize = lf_simd::WIDE;
 
 /// Rows of particles, and room for what some of a sensor's channels would read of each.
 ///
@@ -194,6 +194,7 @@ fn combine_row<const N: usize>(
     let (vectors, rest) = out.as_chunks_mut::<LANES>();
     let whole = vectors.len() * LANES;
     for (index, out) in vectors.iter_mut().enumerate() {
+        one_vector_a_turn();
         // Copies, so that the compiler knows that `out` does not overlap them.
         let mut inputs = [[0.0; LANES]; N];
         for (input, row) in inputs.iter_mut().zip(rows) {

@@ -144,6 +144,7 @@ pub fn fold(values: &[f64], start: f64, merge: impl Fn(f64, f64) -> f64) -> f64 
     let (vectors, rest) = values.as_chunks::<8>();
     let mut chains = [start; 8];
     for vector in vectors {
+        crate::one_vector_a_turn();
         for lane in 0..8 {
             chains[lane] = merge(chains[lane], vector[lane]);
         }

@@ -19,6 +19,7 @@ pub mod math;
 pub mod ops;
 mod rows;
 mod vector;
+mod wide;
 
 pub use level::Level;
 #[doc(hidden)]
@@ -27,4 +28,5 @@ pub use {
     pulp::{self, Simd},
     rows::{LANES, Rows, padded},
     vector::{V, vectors, vectors_mut},
+    wide::{Aligned, WIDE, one_vector_a_turn},
 };

@@ -2,14 +2,43 @@
 
 use rand::{Rng, RngExt};
 
-use crate::{LANES, V, kernel, vectors, vectors_mut, widest};
+use crate::{LANES, V, kernel, one_vector_a_turn, vectors, vectors_mut, widest};
 
 kernel! {
     /// `out = offset + Σ scales[k] · row k`, where `rows` holds rows as long as `out`.
     pub fn combine(s: S, offset: f64, scales: &[f64], rows: &[f32], out: &mut [f32]) {
-        vectors_mut::<S>(out).fill(s.splat_f32s(offset as f32));
-        add_rows(s, scales, rows, out);
+        let (rows, out) = (vectors::<S>(rows), vectors_mut::<S>(out));
+        let (stride, mut first) = (out.len(), 0);
+        while first < stride {
+            first += match stride - first {
+                7.. => combine_some::<S, 7>(s, offset, scales, &rows[first..], stride, &mut out[first..]),
+                3.. => combine_some::<S, 3>(s, offset, scales, &rows[first..], stride, &mut out[first..]),
+                2 => combine_some::<S, 2>(s, offset, scales, &rows[first..], stride, &mut out[first..]),
+                _ => combine_some::<S, 1>(s, offset, scales, &rows[first..], stride, &mut out[first..]),
+            };
+        }
     }
+}
+
+/// [`combine`] for the first `COUNT` vectors, whose sums stay in registers.
+#[inline(always)]
+fn combine_some<S: crate::Simd, const COUNT: usize>(
+    s: S,
+    offset: f64,
+    scales: &[f64],
+    rows: &[S::f32s],
+    stride: usize,
+    out: &mut [S::f32s],
+) -> usize {
+    let mut sums = [s.splat_f32s(offset as f32); COUNT];
+    for (index, &scale) in scales.iter().enumerate() {
+        let (scale, row) = (V::splat(s, scale as f32), &rows[index * stride..][..COUNT]);
+        for (sum, &value) in sums.iter_mut().zip(row) {
+            *sum = V(s, value).mul_add(scale, V(s, *sum)).1;
+        }
+    }
+    out[..COUNT].copy_from_slice(&sums);
+    COUNT
 }
 
 kernel! {
@@ -166,6 +195,7 @@ pub fn widen(origin: f64, row: &[f32], out: &mut [f64]) {
         || {
             let ((outs, out_rest), (rows, rest)) = (out.as_chunks_mut::<8>(), row.as_chunks::<8>());
             for (out, row) in outs.iter_mut().zip(rows) {
+                one_vector_a_turn();
                 *out = std::array::from_fn(|lane| origin + f64::from(row[lane]));
             }
             for (out, &value) in out_rest.iter_mut().zip(rest) {
@@ -193,20 +223,30 @@ pub fn farthest<'a>(axes: impl Iterator<Item = (&'a [f32], f32)> + Clone) -> f32
         || {
             let mut most = [0.0f32; LANES];
             // The last vector overlaps the one before, so that there is no tail.
-            for first in (0..count)
-                .step_by(LANES)
-                .map(|first| first.min(count - LANES))
-            {
+            for vector in 0..count.div_ceil(LANES) {
+                let first = (vector * LANES).min(count - LANES);
+                one_vector_a_turn();
                 let mut squared = [0.0; LANES];
                 for (row, centre) in axes.clone() {
                     let row = &row[first..first + LANES];
-                    (0..LANES).for_each(|lane| squared[lane] += (row[lane] - centre).powi(2));
+                    for lane in 0..LANES {
+                        squared[lane] += (row[lane] - centre).powi(2);
+                    }
                 }
                 for (most, squared) in most.iter_mut().zip(squared) {
                     *most = if squared > *most { squared } else { *most };
                 }
             }
-            most.into_iter().fold(0.0, f32::max).sqrt()
+            for half in [8, 4, 2, 1] {
+                for lane in 0..half {
+                    most[lane] = if most[lane + half] > most[lane] {
+                        most[lane + half]
+                    } else {
+                        most[lane]
+                    };
+                }
+            }
+            most[0].sqrt()
         },
     )
 }

@@ -44,6 +44,18 @@ operator!(Mul, mul, mul_f32s);
 operator!(Div, div, div_f32s);
 
 impl<S: Simd> V<S> {
+    /// There, `pulp` fuses by a library call and minds NaN in a maximum, and both are slow.
+    const IS_PORTABLE: bool = S::F32_LANES == 4;
+
+    #[inline(always)]
+    fn lane_by_lane(mut self, other: Self, merge: impl Fn(f32, f32) -> f32) -> Self {
+        let lanes: &mut [f32] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut self.1));
+        for (own, other) in lanes.iter_mut().zip(bytemuck::cast_slice(&[other.1])) {
+            *own = merge(*own, *other);
+        }
+        self
+    }
+
     /// `value` in every lane.
     #[inline(always)]
     pub fn splat(simd: S, value: f32) -> Self {
@@ -53,12 +65,18 @@ impl<S: Simd> V<S> {
     /// `self · scale + offset`, fused where the processor can.
     #[inline(always)]
     pub fn mul_add(self, scale: Self, offset: Self) -> Self {
+        if Self::IS_PORTABLE {
+            return self * scale + offset;
+        }
         V(self.0, self.0.mul_add_e_f32s(self.1, scale.1, offset.1))
     }
 
     /// The larger of each pair of lanes.
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {
+        if Self::IS_PORTABLE {
+            return self.lane_by_lane(other, |a, b| if a > b { a } else { b });
+        }
         V(self.0, self.0.max_f32s(self.1, other.1))
     }
 

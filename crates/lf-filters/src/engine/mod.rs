@@ -9,6 +9,7 @@ pub use self::track::Track;
 use crate::alarm::Outlook;
 use crate::error::check_readings;
 use crate::machine::Machine;
+use crate::screen::Screen;
 use crate::search::{Hypothesis, Scout};
 use crate::terrain::widest;
 use crate::{Belief, Context, Error, Event, Flock, Health, Kalman, ParticleFilter};
@@ -208,7 +209,11 @@ impl Engine {
         if lends {
             std::mem::swap(&mut self.flock, &mut track.memory.flock);
         }
+        let wild = track.memory.counters.wild_readings;
         let result = self.machine.advance(&mut track.memory, interval, readings);
+        if track.is_guessing() {
+            track.memory.counters.wild_readings = wild;
+        }
         if lends {
             std::mem::swap(&mut self.flock, &mut track.memory.flock);
         }
@@ -247,8 +252,10 @@ impl Engine {
         // grounds for a search.
         track.alarm.observe(&outlook, |slot| {
             let fault = memory.screen.fault(&observer.rules, readings[slot].channel);
-            let heard = !readings[slot].value.is_nan();
-            (heard && fault.is_none(), heard && fault != Some(true))
+            let value = readings[slot].value;
+            let stray = value.is_nan()
+                || memory.screen.is_code(value) && !only_codes(&memory.screen, readings);
+            (!stray && fault.is_none(), !stray && fault != Some(true))
         });
     }
 
@@ -329,6 +336,11 @@ impl Engine {
             .place_particles(&track.memory.gaussians, &mut self.flock);
         Some(&self.flock)
     }
+}
+
+/// Whether a frame has several readings, all of which look like codes. They may then be true.
+fn only_codes(screen: &Screen, readings: &[Reading]) -> bool {
+    readings.len() > 1 && readings.iter().all(|own| screen.is_code(own.value))
 }
 
 /// Whether the motion's mean grows exponentially.

@@ -6,7 +6,7 @@
 
 use lf_models::Reading;
 
-use super::{Engine, Track};
+use super::{Engine, Track, only_codes};
 use crate::Health;
 use crate::search::{Evidence, Search};
 use crate::terrain::widest;
@@ -15,15 +15,23 @@ use crate::terrain::widest;
 const GROWN: f64 = 9.0;
 /// It must also be as wide as this share of the distance over which the readings change their
 /// course; or make them bend this much; or, for sampled particles, spread them this much.
-const WIDE: f64 = 0.4;
+const WIDE: f64 = 0.5;
 const BENT: f64 = 4.0;
 const SPREAD: f64 = 100.0;
+/// For this many frames after a target is found its velocity is unknown, and so its predictions are
+/// wide without any gap. They may then be this many times as wide.
+const YOUTH: usize = 12;
+const LENIENCE: f64 = 4.0;
 /// A challenge wins with this lead in log-probability, at this squared distance in deviations, if
 /// its own mean squared residual is below this. All are in units of the track's usual one.
 const LEAD: f64 = 8.0;
 const APART: f64 = 9.0;
 const FITS: f64 = 3.0;
-/// The frames after which it is given up.
+/// A signal of this many noise deviations is a target, from one frame alone.
+const LOUD: f64 = 7.0;
+/// It agrees with the track within this squared distance.
+const AGREES: f64 = 4.0;
+/// The frames after which it is given up, unless they hold many readings.
 const PATIENCE: usize = 16;
 /// The frames for which hypotheses are followed before sampled particles take over, since few of
 /// those would hit a velocity that is still unknown.
@@ -42,6 +50,8 @@ pub(super) struct Challenge {
 enum Verdict {
     Open,
     Won,
+    /// It found the target where the track is.
+    Agreed,
     Lost,
 }
 
@@ -84,7 +94,10 @@ impl Engine {
         let searches =
             self.recovers && (track.labels.len() == 1 || self.machine.parts.observer.rules.local);
         if searches || track.finding.is_some() {
-            let is_wide = |engine: &Self, target| engine.is_too_wide(target, readings, settled);
+            let is_young = track.memory.counters.steps < track.mature_at;
+            let lenience = if is_young { LENIENCE } else { 1.0 };
+            let is_wide =
+                |engine: &Self, target| engine.is_too_wide(target, readings, settled, lenience);
             if (0..track.labels.len()).any(|target| is_wide(self, target)) {
                 return self.find(track, readings, true, is_wide);
             }
@@ -106,7 +119,7 @@ impl Engine {
         {
             track.challenge = Some(Challenge {
                 target,
-                search: self.scout.begin(None),
+                search: self.scout.begin_hastily(),
                 lead: Evidence::default(),
                 frames: 0,
             });
@@ -117,7 +130,13 @@ impl Engine {
     }
 
     /// Whether a gap has left a target's prediction too wide for the filter to take these readings.
-    fn is_too_wide(&self, target: usize, readings: &[Reading], settled: f64) -> bool {
+    fn is_too_wide(
+        &self,
+        target: usize,
+        readings: &[Reading],
+        settled: f64,
+        lenience: f64,
+    ) -> bool {
         let (observer, terrain) = (&self.machine.parts.observer, &self.scout.terrain);
         let variance = widest(&observer.model, observer.forecast.covariance(target));
         if variance <= GROWN * settled || observer.missed() {
@@ -131,14 +150,15 @@ impl Engine {
             .map(|at| (at[0] - mean[observed[0]]).hypot(at[1] - mean[observed[1]]))
             .reduce(f64::min);
         if observer.rules.local && nearest.is_some() {
-            return variance.sqrt() > WIDE * terrain.spacing;
+            return variance.sqrt() > WIDE * terrain.spacing * lenience.sqrt();
         }
         let footprint = observer
             .linearisation
             .footprint(&observer.likelihood, target);
-        let count = readings.len() as f64;
-        nearest.is_some_and(|nearest| variance.sqrt() > WIDE * nearest.max(terrain.spacing))
-            || footprint.bending > BENT * count
+        let count = readings.len() as f64 * lenience * lenience;
+        nearest
+            .is_some_and(|nearest| variance.sqrt() > WIDE * lenience * nearest.max(terrain.spacing))
+            || footprint.bending > BENT * count * lenience
             || !self.machine.is_gaussian() && footprint.explained > SPREAD * count
     }
 
@@ -182,7 +202,7 @@ impl Engine {
         self.unplaced = unplaced;
     }
 
-    /// Leaves in `own_readings` the frame without stuck sensors, and without the signals of those
+    /// Leaves in `own_readings` the frame without codes and stuck sensors, and without the signals of those
     /// targets other than `target` that are `placed`.
     fn isolate(
         &mut self,
@@ -197,7 +217,11 @@ impl Engine {
             self.others.extend(memory.gaussians.mean(other));
         }
         self.own_readings.clear();
+        let drops_codes = !only_codes(&memory.screen, readings);
         for &(mut reading) in readings {
+            if drops_codes && memory.screen.is_code(reading.value) {
+                continue;
+            }
             if !self.others.is_empty() {
                 let model = &observer.model;
                 reading.value -=
@@ -212,6 +236,7 @@ impl Engine {
     /// Makes `search` the source of `target`.
     fn adopt(&mut self, track: &mut Track, target: usize, search: Box<Search>) {
         track.alarm.restart(target);
+        track.mature_at = track.memory.counters.steps + YOUTH;
         track.memory.screen.forgive(&mut self.events);
         if track.labels.len() == 1 {
             self.end_searches(track);
@@ -280,16 +305,55 @@ impl Engine {
         }
         match self.judge(track, &challenge) {
             Verdict::Open => track.challenge = Some(challenge),
-            Verdict::Lost => {
+            verdict @ (Verdict::Agreed | Verdict::Lost) => {
+                if matches!(verdict, Verdict::Agreed) {
+                    track
+                        .alarm
+                        .excuse(challenge.lead.squares / challenge.lead.count as f64);
+                }
                 track.alarm.acquit();
                 self.scout.end(challenge.search);
             }
             Verdict::Won => {
                 self.adopt(track, target, challenge.search);
                 self.fresh.push(target);
+                self.sweep(track, readings, target);
                 track.alarm.health = Health::Inconsistent;
             }
         }
+    }
+
+    /// One of several targets has been `found` again, so others may be lost too. Each that the frame
+    /// does not support goes at once to any loud signal that is left over.
+    fn sweep(&mut self, track: &mut Track, readings: &[Reading], found: usize) {
+        let mut unplaced = std::mem::take(&mut self.unplaced);
+        let observer = &self.machine.parts.observer;
+        let is_idle = |target: &usize| {
+            observer
+                .linearisation
+                .footprint(&observer.likelihood, *target)
+                .support
+                < 1.0
+        };
+        unplaced.clear();
+        unplaced.extend(
+            (0..track.labels.len())
+                .filter(|target| *target != found)
+                .filter(is_idle),
+        );
+        while let Some(&target) = unplaced.last() {
+            self.isolate(track, readings, target, |other| !unplaced.contains(&other));
+            let mut search = self.scout.begin(None);
+            self.scout
+                .advance(&mut search, Some(0.0), &self.own_readings, 1.0);
+            if self.scout.loudest() < LOUD * track.alarm.habit().sqrt() {
+                self.scout.end(search);
+                break;
+            }
+            self.adopt(track, target, search);
+            self.fresh.extend(unplaced.pop());
+        }
+        self.unplaced = unplaced;
     }
 
     fn judge(&mut self, track: &Track, challenge: &Challenge) -> Verdict {
@@ -306,19 +370,21 @@ impl Engine {
             return Verdict::Open;
         };
         let gaussians = &track.memory.gaussians;
-        let apart =
-            self.scout
-                .ruler
-                .apart(best, gaussians.mean(*target), gaussians.covariance(*target));
-        let (log, misfit) = (lead.log / habit, lead.squares / lead.count as f64 / habit);
+        let apart = self.scout.whole_ruler.apart(
+            best,
+            gaussians.mean(*target),
+            gaussians.covariance(*target),
+        );
+        // Other targets that are lost too spoil the fit of any one.
+        let excused = habit * track.labels.len() as f64;
+        let (log, misfit) = (lead.log / habit, lead.squares / lead.count as f64 / excused);
         let tested = *frames >= 2 && lead.count >= self.model().observed().len() + 2;
+        let tired = *frames >= PATIENCE || *frames >= 4 && lead.count >= 8 * PATIENCE;
         if tested && log > LEAD && apart > APART * habit && misfit < FITS {
             Verdict::Won
-        } else if *frames >= PATIENCE
-            || log < -LEAD / 2.0
-            || apart < 2.0 && log < LEAD
-            || lead.count > 2 && misfit > 2.0 * FITS
-        {
+        } else if tested && apart < AGREES && log < LEAD && misfit < 2.0 * FITS {
+            Verdict::Agreed
+        } else if tired || log < -LEAD / 2.0 || lead.count > 2 && misfit > 2.0 * FITS {
             Verdict::Lost
         } else {
             Verdict::Open

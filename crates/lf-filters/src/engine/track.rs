@@ -17,6 +17,8 @@ pub struct Track {
     /// While a lone target has several hypotheses, they are what is reported.
     pub(super) finding: Option<Box<Search>>,
     pub(super) challenge: Option<Challenge>,
+    /// The step from which the velocity of the last target to be found counts as known.
+    pub(super) mature_at: usize,
 }
 
 impl Track {
@@ -28,7 +30,13 @@ impl Track {
             adrift: false,
             finding: None,
             challenge: None,
+            mature_at: 0,
         }
+    }
+
+    /// Whether the filter stands on a young search's best guess, which says nothing against a reading.
+    pub(super) fn is_guessing(&self) -> bool {
+        self.finding.is_some() && self.memory.counters.steps < self.mature_at
     }
 
     /// What has been counted since the start.

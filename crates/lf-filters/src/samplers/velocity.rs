@@ -83,6 +83,24 @@ impl HiddenVelocity {
         }
     }
 
+    /// For a target that starts afresh: hides the velocity's own `column` of the covariance's
+    /// `factor`, so that it is not drawn. Unless the target is `alone`, the others share it.
+    pub(crate) fn take_over(&mut self, factor: &mut [f64], column: usize, alone: bool) {
+        if self.late.is_none() {
+            let size = factor.len().isqrt();
+            let variance = factor[column * (size + 1)].powi(2);
+            self.variance = if alone {
+                variance
+            } else {
+                variance.max(self.variance)
+            };
+            factor[column..]
+                .iter_mut()
+                .step_by(size)
+                .for_each(|entry| *entry = 0.0);
+        }
+    }
+
     /// Moves on one step, and gives the covariance of position and velocity that the step adds.
     pub(super) fn advance(&mut self, axis: Axis) -> [[f64; 2]; 2] {
         let (mut innovation, mut gain, next) = axis.update(self.variance);

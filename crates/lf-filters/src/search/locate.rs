@@ -103,6 +103,13 @@ impl Locator {
         &peaks[..peaks.partition_point(|peak| peak.log_mass.is_finite())]
     }
 
+    pub fn loudest(&self) -> f64 {
+        self.ground
+            .peaks
+            .first()
+            .map_or(0.0, |(loudness, _)| *loudness)
+    }
+
     fn score_seeds(&mut self, expected: Option<&Prior>) {
         let seeds = &self.ground.seeds;
         self.likelihood

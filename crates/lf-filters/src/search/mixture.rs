@@ -1,6 +1,5 @@
 //! Weighted Gaussian hypotheses about one target.
 
-use lf_models::Model;
 use lf_simd::dense::{self, Matrix};
 
 /// A hypothesis is dropped once it is this much less probable than the best, in log-odds.
@@ -121,19 +120,19 @@ impl Hypothesis {
     }
 }
 
-/// Measures distances between Gaussians, over the observed components.
+/// Measures distances between Gaussians, over some components.
 #[derive(Debug)]
 pub(crate) struct Ruler {
-    observed: Vec<usize>,
+    components: Vec<usize>,
     factor: Vec<f64>,
     offset: Vec<f64>,
 }
 
 impl Ruler {
-    pub fn new(model: &Model) -> Self {
-        let axes = model.observed().len();
+    pub fn new(components: Vec<usize>) -> Self {
+        let axes = components.len();
         Self {
-            observed: model.observed().to_vec(),
+            components,
             factor: vec![0.0; axes * axes],
             offset: vec![0.0; axes],
         }
@@ -141,16 +140,16 @@ impl Ruler {
 
     /// The squared Mahalanobis distance of the means, under the sum of the covariances.
     pub fn apart(&mut self, one: &Hypothesis, mean: &[f64], covariance: &[f64]) -> f64 {
-        let (observed, size) = (&self.observed, mean.len());
-        Matrix::new_mut(&mut self.factor, observed.len(), observed.len()).fill_with(|a, b| {
-            let index = observed[a] * size + observed[b];
+        let (components, size) = (&self.components, mean.len());
+        Matrix::new_mut(&mut self.factor, components.len(), components.len()).fill_with(|a, b| {
+            let index = components[a] * size + components[b];
             one.covariance[index] + covariance[index]
         });
         self.offset
             .iter_mut()
-            .zip(observed)
+            .zip(components)
             .for_each(|(offset, &c)| *offset = one.mean[c] - mean[c]);
-        dense::cholesky(&mut self.factor, observed.len());
+        dense::cholesky(&mut self.factor, components.len());
         dense::solve(&self.factor, &mut self.offset);
         dense::dot(&self.offset, &self.offset)
     }

@@ -41,6 +41,8 @@ pub(crate) struct Search {
     /// While locating: the readings so far, each with its age.
     window: Vec<(Reading, f64)>,
     locating: bool,
+    /// Whether to stop locating with no reading to spare.
+    hasty: bool,
     /// Where the target was predicted to be, if that is worth anything.
     expected: Option<Prior>,
     /// What a hypothesis holds before it is given a position.
@@ -61,7 +63,9 @@ pub(crate) struct Evidence {
 /// The machinery that searches share.
 pub(crate) struct Scout {
     pub terrain: Terrain,
+    /// Over the observed components, and over the whole state.
     pub ruler: Ruler,
+    pub whole_ruler: Ruler,
     /// A mixture's moments, or a hypothesis that is being made.
     pub scratch: Hypothesis,
     locator: Locator,
@@ -97,7 +101,7 @@ impl Search {
         let (sensors, readings) = if model.sensor().is_linear() {
             (axes, axes)
         } else {
-            (axes + 1, 2 * axes + 2)
+            (axes + 1, if self.hasty { axes + 1 } else { 2 * axes + 2 })
         };
         let is_new = |at: &usize| {
             self.window[..*at]
@@ -118,7 +122,8 @@ impl Scout {
         (machine.parts.economical, machine.parts.keeps_particles) = (true, false);
         Ok(Self {
             terrain: Terrain::of(model),
-            ruler: Ruler::new(model),
+            ruler: Ruler::new(model.observed().to_vec()),
+            whole_ruler: Ruler::new((0..model.state_size()).collect()),
             scratch: Hypothesis::default(),
             locator: Locator::new(model),
             memory: machine.begin_empty(0)?,
@@ -130,7 +135,12 @@ impl Scout {
     /// A search with no readings yet, for a target that was `predicted` with this mean and covariance.
     pub fn begin(&mut self, predicted: Option<(&[f64], &[f64])>) -> Box<Search> {
         let (mut search, model) = (self.spares.pop().unwrap_or_default(), self.machine.model());
-        (search.frames, search.locating, search.expected) = (0, true, None);
+        (
+            search.frames,
+            search.locating,
+            search.hasty,
+            search.expected,
+        ) = (0, true, false, None);
         search.window.clear();
         search.mixture.clear();
         search
@@ -150,6 +160,18 @@ impl Scout {
             }
         }
         search
+    }
+
+    /// A search that may well be wrong, since it will be tested before it is believed.
+    pub fn begin_hastily(&mut self) -> Box<Search> {
+        let mut search = self.begin(None);
+        search.hasty = true;
+        search
+    }
+
+    /// The largest signal that the last search was located by, in noise deviations, or else 0.
+    pub fn loudest(&self) -> f64 {
+        self.locator.loudest()
     }
 
     pub fn end(&mut self, search: Box<Search>) {

@@ -49,7 +49,8 @@ pub(super) struct Ground {
     pub seeds: Vec<f64>,
     /// Seeds that are nearer than this, plus a share of their distance from the centre, are alike.
     pub grain: f64,
-    peaks: Vec<(f64, [f64; 3])>,
+    /// For an additive sensor: the largest signals, in noise deviations, and where they were read.
+    pub peaks: Vec<(f64, [f64; 3])>,
 }
 
 impl Ground {

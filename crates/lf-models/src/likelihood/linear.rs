@@ -78,6 +78,8 @@ pub struct Linearisation {
     strongest: Vec<[(f32, u32); 2]>,
     /// The Cholesky factor of the current target's covariance.
     factor: Vec<f64>,
+    /// One over each entry of its diagonal.
+    pivots: Vec<f64>,
     /// For each slot, the current target's slopes times the reading's precision; else zeros.
     weighted: Vec<f64>,
 }
@@ -98,11 +100,13 @@ impl Linearisation {
             others: Residuals {
                 values: room(),
                 precisions: room(),
+                discards: 0,
             },
             noise: room(),
             strongest: Vec::with_capacity(slots),
             weighted: Vec::with_capacity(slots * axes),
             factor: vec![0.0; axes * axes],
+            pivots: vec![0.0; axes],
             ..Self::default()
         }
     }
@@ -162,7 +166,12 @@ impl Linearisation {
         for ((&slot, slopes), (row, &gain)) in slots.iter().zip(slopes).zip(rows) {
             let mut link = differentiate(row, gain, stencil, slopes);
             // From slopes along the factor's columns to slopes along the components.
-            dense::solve_transposed(factor.values(), slopes);
+            for axis in (0..axes).rev() {
+                let known: f64 = (axis + 1..axes)
+                    .map(|later| factor[(later, axis)] * slopes[later])
+                    .sum();
+                slopes[axis] = (slopes[axis] - known) * self.pivots[axis];
+            }
             if has_signals {
                 link.signal =
                     gain * (row[width - 1] - probe.background[probe.frame.channels[slot]]);
@@ -185,6 +194,7 @@ impl Linearisation {
         factor.fill_with(|a, b| covariance[(observed[a], observed[b])]);
         (0..axes).for_each(|axis| factor[(axis, axis)] += 1e-9 * widest + 1e-18);
         dense::cholesky(&mut self.factor, axes);
+        (0..axes).for_each(|axis| self.pivots[axis] = 1.0 / self.factor[axis * (axes + 1)]);
         widest
     }
 
@@ -239,16 +249,22 @@ impl Linearisation {
         }
         let mut curvature = Matrix::new_mut(&mut out.curvature, size, size);
         for (other, &target) in members.iter().enumerate() {
-            let span = self.span(target);
-            let slopes = self.slopes[span.start * axes..span.end * axes].chunks_exact(axes);
-            for (a, b) in (0..axes).flat_map(|a| (0..axes).map(move |b| (a, b))) {
-                if other < member || b <= a {
-                    let links = self.slots[span.clone()].iter().zip(slopes.clone());
-                    let value = links
-                        .map(|(slot, own)| self.weighted[slot * axes + a] * own[b])
-                        .sum();
-                    let (row, column) = (member * axes + a, other * axes + b);
-                    (curvature[(row, column)], curvature[(column, row)]) = (value, value);
+            // A square of up to three a side is summed in registers.
+            let squares = axes.div_ceil(3);
+            for square in 0..squares * squares {
+                let (top, left) = (3 * (square / squares), 3 * (square % squares));
+                let (rows, columns) = ((axes - top).min(3), (axes - left).min(3));
+                let mut sums = [[0.0; 3]; 3];
+                for index in self.span(target) {
+                    let weighted = &self.weighted[self.slots[index] * axes + top..][..rows];
+                    let slopes = &self.slopes[index * axes + left..][..columns];
+                    (0..rows).for_each(|a| dense::add_scaled(&mut sums[a], weighted[a], slopes));
+                }
+                for (a, sums) in sums[..rows].iter().enumerate() {
+                    for (b, &sum) in sums[..columns].iter().enumerate() {
+                        let (row, column) = (member * axes + top + a, other * axes + left + b);
+                        (curvature[(row, column)], curvature[(column, row)]) = (sum, sum);
+                    }
                 }
             }
         }
@@ -277,6 +293,7 @@ impl Linearisation {
                 .map(|(used, variance)| used / variance);
             self.others.precisions.clear();
             self.others.precisions.extend(precisions);
+            self.others.discards = likelihood.residuals.discards;
         }
         self.each_link(group, |own, slot, link| {
             own.noise[slot] -= link.explained + link.bending;
@@ -337,11 +354,14 @@ impl Linearisation {
     /// What the readings make of one target.
     #[inline]
     pub fn footprint(&self, likelihood: &Likelihood, target: usize) -> Footprint {
-        let mut footprint = Footprint::default();
+        let span = self.span(target);
+        let slopes = &self.slopes[span.start * self.axes..span.end * self.axes];
+        let mut footprint = Footprint {
+            steepness: dense::dot(slopes, slopes),
+            ..Footprint::default()
+        };
         for index in self.span(target) {
             let (slot, link) = (self.slots[index], &self.links[index]);
-            let slopes = &self.slopes[index * self.axes..][..self.axes];
-            footprint.steepness += dense::dot(slopes, slopes);
             footprint.explained += link.explained;
             footprint.bending += link.bending;
             if link.signal != 0.0 && likelihood.raw[slot].abs() < 1e6 {

@@ -38,6 +38,8 @@ struct Residuals {
     values: Vec<f64>,
     /// The weight on each squared residual; 0 for a reading that is not used.
     precisions: Vec<f64>,
+    /// The number of readings that are not used.
+    discards: usize,
 }
 
 /// The likelihood of the current frame.
@@ -89,6 +91,7 @@ impl Likelihood {
             residuals: Residuals {
                 values: Vec::with_capacity(room),
                 precisions: Vec::with_capacity(room),
+                discards: 0,
             },
             scales: Scales::new(room, targets),
             gate: gate.map(|gate| (gate, SensorIndex::new(places))),
@@ -203,11 +206,19 @@ impl Likelihood {
 
     /// Sets the residuals of the readings in use, and makes them independent.
     fn select(&mut self) {
-        let Residuals { values, precisions } = &mut self.residuals;
+        let Residuals {
+            values,
+            precisions,
+            discards,
+        } = &mut self.residuals;
         let kept = |(&raw, &precision): (&f64, &f64)| if precision > 0.0 { raw } else { 0.0 };
         values.clear();
         values.extend(self.raw.iter().zip(&*precisions).map(kept));
         let noise = self.probe.model.sensor().noise();
         self.probe.frame.decorrelate(noise, precisions, values);
+        *discards = precisions
+            .iter()
+            .filter(|precision| **precision == 0.0)
+            .count();
     }
 }

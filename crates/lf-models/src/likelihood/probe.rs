@@ -1,6 +1,6 @@
 //! Asks the sensor what a frame's readings would be with targets at, or moved from, their anchors.
 
-use lf_simd::dense;
+use lf_simd::{Aligned, dense};
 
 use super::frame::Frame;
 use crate::batch::{LANES, map_rows};
@@ -28,9 +28,9 @@ pub(super) struct Probe {
     /// For an additive sensor, each channel's reading of an empty field. Otherwise empty.
     pub background: Vec<f64>,
     /// The states to be tried: a row for each component of each target that is tried.
-    states: Vec<f64>,
+    states: Aligned,
     /// The result: a row for each slot that was asked for.
-    pub rows: Vec<f64>,
+    pub rows: Aligned,
     /// For each of `rows`, the factor from its values less its last to a change in the residual's
     /// own units.
     pub gains: Vec<f64>,
@@ -51,8 +51,8 @@ impl Probe {
             frame: Frame::new(channels),
             anchors: Vec::with_capacity(targets * model.state_size()),
             background,
-            states: Vec::new(),
-            rows: Vec::new(),
+            states: Aligned::default(),
+            rows: Aligned::default(),
             gains: Vec::with_capacity(channels),
             channels: Vec::with_capacity(2 * channels),
             pivots: Vec::with_capacity(channels),
@@ -71,7 +71,7 @@ impl Probe {
 
     /// Sets aside room for `slots` rows of `width`, so that later frames allocate nothing.
     pub fn reserve(&mut self, slots: usize, width: usize) {
-        dense::grow(&mut self.rows, slots * width);
+        self.rows.grow(slots * width);
     }
 
     /// Fixes the anchors, and writes each reading's residual there, in noise standard deviations.
@@ -82,7 +82,7 @@ impl Probe {
         if self.is_additive() && self.frame.is_plain && self.targets() >= SIDE_BY_SIDE {
             self.sum_signals(residuals);
         } else {
-            dense::grow(&mut self.states, anchors.len());
+            self.states.grow(anchors.len());
             self.states[..anchors.len()].copy_from_slice(anchors);
             self.evaluate(0..slots, anchors.len(), 1);
             residuals.extend(&self.rows[..slots]);
@@ -105,7 +105,7 @@ impl Probe {
     fn sum_signals(&mut self, expected: &mut Vec<f64>) {
         let (size, targets) = (self.model.state_size(), self.targets());
         let width = targets.next_multiple_of(LANES);
-        dense::grow(&mut self.states, size * width);
+        self.states.grow(size * width);
         for (component, row) in self.states.chunks_exact_mut(width).take(size).enumerate() {
             for (lane, value) in row.iter_mut().enumerate() {
                 *value = self.anchors[lane.min(targets - 1) * size + component];
@@ -192,7 +192,7 @@ impl Probe {
     ) -> usize {
         let (size, alone) = (self.model.state_size(), self.is_additive());
         let shown = if alone { moved.len() } else { self.targets() };
-        dense::grow(&mut self.states, shown * size * width);
+        self.states.grow(shown * size * width);
         for index in 0..shown {
             let target = if alone { moved[index] } else { index };
             let rows = &mut self.states[index * size * width..][..size * width];
@@ -235,7 +235,7 @@ impl Probe {
             self.channels
                 .extend(slots.clone().filter_map(|slot| references[slot]));
         }
-        dense::grow(&mut self.rows, self.channels.len() * width);
+        self.rows.grow(self.channels.len() * width);
         let rows = &mut self.rows[..self.channels.len() * width];
         let (states, size) = (&self.states[..state_rows * width], self.model.state_size());
         if count > 0 {

@@ -1,6 +1,6 @@
 //! The log-likelihood of rows of particles.
 
-use lf_simd::{dense, math, ops, widest};
+use lf_simd::{Aligned, dense, math, one_vector_a_turn, ops, widest};
 
 use super::probe::{Pivot, Probe};
 use super::{Particles, Residuals};
@@ -24,7 +24,7 @@ pub(super) struct Scales {
     /// For each slot, the parts that have yet to add to it, and its row in `sums` if it has one.
     waiting: Vec<(usize, usize)>,
     /// The changes so far in the readings that several targets share, and the rows that are free.
-    sums: Vec<f64>,
+    sums: Aligned,
     free: Vec<usize>,
     total: Total,
 }
@@ -32,9 +32,12 @@ pub(super) struct Scales {
 /// A running sum of log-densities, for each particle of a block.
 #[derive(Debug, Clone, Default)]
 struct Total {
-    logs: Vec<f64>,
+    logs: Aligned,
+    width: usize,
+    /// The sums of the blocks that are done.
+    done: Vec<f64>,
     /// A product of Student-t terms that is not yet in `logs`, their number and their `ν`.
-    product: Vec<f64>,
+    product: Aligned,
     factors: usize,
     dof: f64,
 }
@@ -46,7 +49,7 @@ impl Scales {
             ends: Vec::with_capacity(targets),
             marks: vec![false; channels],
             waiting: Vec::with_capacity(channels),
-            sums: Vec::new(),
+            sums: Aligned::default(),
             free: Vec::with_capacity(channels),
             total: Total::default(),
         }
@@ -70,7 +73,7 @@ impl Scales {
         let count = particles.rows.width();
         let block = (BLOCK / most).clamp(LANES, WIDEST) / LANES * LANES - 1;
         self.reserve(probe, count);
-        self.total.logs.clear();
+        self.total.done.clear();
         for first in (0..count).step_by(block) {
             let lanes = first..count.min(first + block);
             self.add_block(probe, group.chunks(part), particles, lanes, residuals);
@@ -88,14 +91,14 @@ impl Scales {
     ) -> usize {
         self.slots.clear();
         self.ends.clear();
-        let mut most = 0;
+        let (mut most, all_used) = (0, residuals.discards == 0);
         for part in parts {
             let first = self.slots.len();
             let local = probe
                 .is_additive()
                 .then(|| farthest(probe, part[0], particles));
             probe.near(part[0], local.unwrap_or_default(), &mut self.slots);
-            if !probe.frame.is_correlated() {
+            if !(all_used || probe.frame.is_correlated()) {
                 let mut end = first;
                 for index in first..self.slots.len() {
                     self.slots[end] = self.slots[index];
@@ -114,8 +117,7 @@ impl Scales {
         let (width, channels) = ((particles + LANES).min(WIDEST), self.marks.len());
         probe.reserve(channels.min(BLOCK / width + 1), width);
         if probe.is_additive() && probe.targets() > 1 {
-            let room = channels.min(512) * width;
-            self.sums.reserve(room.saturating_sub(self.sums.len()));
+            self.sums.grow(channels.min(512) * width);
         }
     }
 
@@ -177,7 +179,7 @@ impl Scales {
         rows_in_use: &mut usize,
         residuals: &Residuals,
     ) {
-        let width = self.total.product.len();
+        let width = self.total.width;
         for (index, &slot) in self.slots[slots].iter().enumerate() {
             let (mut row, mut gain) = (&probe.rows[index * width..][..width], probe.gains[index]);
             if shares && self.waiting[slot] != (1, UNSEEN) {
@@ -186,7 +188,7 @@ impl Scales {
                 if *place == UNSEEN {
                     *place = self.free.pop().unwrap_or(*rows_in_use);
                     *rows_in_use = (*rows_in_use).max(*place + 1);
-                    dense::grow(&mut self.sums, *rows_in_use * width);
+                    self.sums.grow(*rows_in_use * width);
                     each(&mut self.sums[*place * width..][..width], row, |_, own| {
                         gain * own
                     });
@@ -218,6 +220,7 @@ impl Scales {
 fn each(out: &mut [f64], row: &[f64], merge: impl Fn(f64, f64) -> f64) {
     let vectors = out.as_chunks_mut::<LANES>().0.iter_mut();
     for (out, &row) in vectors.zip(row.as_chunks::<LANES>().0) {
+        one_vector_a_turn();
         let mut values = *out;
         for lane in 0..LANES {
             values[lane] = merge(values[lane], row[lane]);
@@ -227,27 +230,29 @@ fn each(out: &mut [f64], row: &[f64], merge: impl Fn(f64, f64) -> f64) {
 }
 
 impl Total {
-    /// Opens a block of `width` lanes at the end of `logs`.
+    /// Opens a block of `width` lanes.
     fn begin(&mut self, width: usize) {
-        self.logs.resize(self.logs.len() + width, 0.0);
-        self.product.resize(width, 1.0);
+        self.width = width;
+        self.logs.grow(width);
+        self.product.grow(width);
+        self.logs[..width].fill(0.0);
     }
 
     /// Adds the log-density of the residuals `base − gain · row`.
     #[inline(always)]
     fn add(&mut self, row: &[f64], base: f64, gain: f64, precision: f64, dof: f64) {
         if dof.is_infinite() {
-            let (first, scale) = (self.logs.len() - row.len(), -0.5 * precision);
-            return each(&mut self.logs[first..], row, |log, value| {
+            let scale = -0.5 * precision;
+            return each(&mut self.logs, row, |log, value| {
                 log + scale * (base - gain * value).powi(2)
             });
         }
         if self.factors == FACTORS || dof != self.dof {
             self.take_logarithm();
         }
-        let scale = precision / dof;
+        let (scale, first) = (precision / dof, self.factors == 0);
         each(&mut self.product, row, |product, value| {
-            product * (1.0 + scale * (base - gain * value).powi(2))
+            (if first { 1.0 } else { product }) * (1.0 + scale * (base - gain * value).powi(2))
         });
         (self.factors, self.dof) = (self.factors + 1, dof);
     }
@@ -255,17 +260,13 @@ impl Total {
     #[inline(always)]
     fn take_logarithm(&mut self) {
         if std::mem::take(&mut self.factors) > 0 {
-            let (first, scale) = (
-                self.logs.len() - self.product.len(),
-                -0.5 * (self.dof + 1.0),
-            );
+            let scale = -0.5 * (self.dof + 1.0);
             each(
-                &mut self.logs[first..],
+                &mut self.logs[..self.width],
                 &self.product,
                 #[inline(always)]
                 |log, product| log + scale * math::ln(product),
             );
-            self.product.fill(1.0);
         }
     }
 
@@ -273,8 +274,7 @@ impl Total {
     #[inline(always)]
     fn end(&mut self, particles: usize) {
         self.take_logarithm();
-        self.logs
-            .truncate(self.logs.len() - self.product.len() + particles);
+        self.done.extend_from_slice(&self.logs[..particles]);
     }
 
     /// Adds the logs to `out`, less the largest, which keeps their digits in `f32`.
@@ -283,11 +283,11 @@ impl Total {
             #[inline(always)]
             || {
                 let top = dense::fold(
-                    &self.logs,
+                    &self.done,
                     -1e300,
                     |top, log| if log > top { log } else { top },
                 );
-                for (out, log) in out.iter_mut().zip(&self.logs) {
+                for (out, log) in out.iter_mut().zip(&self.done) {
                     // NaN, from a state where the sensor is undefined, becomes no weight.
                     let log = log - top;
                     *out += if log > -1e30 { log as f32 } else { -1e30 };

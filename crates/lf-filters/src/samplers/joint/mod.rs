@@ -24,9 +24,10 @@ use crate::{Error, Flock, Method, Stage};
 
 /// The most targets in a group. Larger groups cost more, and were no more accurate.
 const LARGEST: usize = 6;
-/// An economical step trusts the quadratic up to this roughness, and this squared length of its
-/// move for each observed component, in prior standard deviations.
-const SMOOTH: f64 = 0.02;
+/// An economical step trusts the quadratic up to this roughness: for a lone target, and for one of
+/// several, whose doubt about each other is the larger error.
+const SMOOTH: [f64; 2] = [0.02, 0.1];
+/// The mean's move must also be short: its square in prior deviations, for each observed component.
 const SHORT: f64 = 5.0;
 
 pub(super) struct Joint {
@@ -106,7 +107,7 @@ impl Sampler for Joint {
         self.spare.reserve(targets, largest);
         self.update.reserve(largest, &mut parts.observer.quadratic);
         if let Some(refiner) = &mut self.refiner {
-            refiner.reserve(largest * start.std().len());
+            refiner.reserve(largest * start.std().len(), start.states().len());
         }
         if parts.keeps_particles {
             self.place(parts, &memory.gaussians, &mut memory.flock);
@@ -143,8 +144,9 @@ impl Sampler for Joint {
                 self.update.condition(gaussians, group, &observer.quadratic);
                 let moved = &self.update.posterior.mean;
                 let is_short = dense::dot(moved, moved) < SHORT * moved.len() as f64;
-                let suffices =
-                    parts.economical && is_short && observer.quadratic.roughness < SMOOTH;
+                let suffices = parts.economical
+                    && is_short
+                    && observer.quadratic.roughness < SMOOTH[usize::from(gaussians.targets() > 1)];
                 if let Some(refiner) = self
                     .refiner
                     .as_mut()

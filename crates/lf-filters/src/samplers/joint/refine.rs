@@ -54,8 +54,10 @@ impl Refiner {
         self.trial.particles()
     }
 
-    /// Makes points in at least `dimensions`. The earlier dimensions stay as they were.
-    pub fn reserve(&mut self, dimensions: usize) {
+    /// Makes points in at least `dimensions`, of which the earlier stay as they were, and room for
+    /// a flock of `rows`.
+    pub fn reserve(&mut self, dimensions: usize, rows: usize) {
+        self.offsets.reshape(rows, self.particles());
         if self.points.rows() < dimensions {
             self.points = standard_points(dimensions, self.particles(), &mut random(self.seed));
             self.placed.reshape(dimensions, self.particles().max(LANES));
@@ -68,7 +70,7 @@ impl Refiner {
     /// Corrects the posterior of `update`.
     pub fn refine(&mut self, update: &mut Update, observer: &mut Observer, group: &[usize]) {
         let count = update.posterior.mean.len();
-        self.reserve(count);
+        self.reserve(count, 0);
         if dense::dot(&update.posterior.mean, &update.posterior.mean) > LONG * count as f64 {
             self.shorten_move(update, observer, group);
         }
@@ -190,7 +192,7 @@ impl Refiner {
     /// Places the group's particles on the Gaussian that `update` has [loaded](Update::load).
     pub fn place(&mut self, update: &mut Update, group: &[usize], flock: &mut Flock) {
         let (count, particles) = (group.len() * flock.state_size(), self.particles());
-        self.reserve(count);
+        self.reserve(count, 0);
         self.placed.reshape(count, particles);
         // Each group takes the points in another order, or separate groups would look correlated.
         let turn = 2 * group[0] % particles;
