@@ -7,14 +7,14 @@ use clap::{Args, ValueEnum};
 use lf_eval::{FilterKind, FlockChoice, MAX_TAGS, Request, Scenes, StepSet, Tracker};
 use lf_filters::Resampling;
 use lf_io::{LogOptions, Paths, Role, ScenarioFile, TimeUnit};
-use lf_models::limits;
+use lf_models::{Births, limits};
 
 use crate::exit::usage;
-use crate::values;
+use crate::values::{self, Targets};
 
 #[derive(Args)]
 pub struct ScenarioOptions {
-    /// ranging, radar, radar-mismatched, x1, x2, x3, or a TOML file
+    /// ranging, radar, radar-mismatched, radar-open, x1, x2, x3, or a TOML file
     #[arg(long, value_name = "S")]
     scenario: PathBuf,
 
@@ -78,9 +78,10 @@ impl LogFlags {
 
 #[derive(Args)]
 pub struct SceneOptions {
-    /// Targets in each run; with range, bearing, tdoa or position sensors, each is a tag
-    #[arg(long, value_name = "T", default_value_t = 1, value_parser = values::count(limits::TARGETS))]
-    targets: usize,
+    /// Targets in each run; with range, bearing, tdoa or position sensors, each is a tag.
+    /// With `auto` no tracker is told of them [default: 1, or auto if the scenario has [births]]
+    #[arg(long, value_name = "T", value_parser = values::targets)]
+    targets: Option<Targets>,
 
     /// Tags in each log, each one target with readings of its own [default: 1]
     #[arg(long, value_name = "N", conflicts_with = "targets", value_parser = values::count(MAX_TAGS))]
@@ -100,8 +101,38 @@ pub struct SceneOptions {
 }
 
 impl SceneOptions {
+    /// What `--targets` says, or else the scenario.
+    pub fn targets(&self, file: &ScenarioFile) -> Targets {
+        self.targets.unwrap_or(match file.build().births() {
+            Some(_) => Targets::Auto,
+            None => Targets::Known(1),
+        })
+    }
+
     pub fn scenes(&self, file: &ScenarioFile, seed: u64) -> Result<Scenes> {
-        let mut scenes = Scenes::new(file.build(), self.targets, seed)?;
+        self.scenes_of(self.targets(file).known(), file, seed)
+    }
+
+    /// Scenes of so many `targets`, or else of those that the scenario's births give.
+    pub fn scenes_of(
+        &self,
+        targets: Option<usize>,
+        file: &ScenarioFile,
+        seed: u64,
+    ) -> Result<Scenes> {
+        let scenario = file.build();
+        let mut scenes = match targets {
+            Some(0) => Scenes::open(scenario.with_births(Births::new(0.0, [1.0; 2])?), seed),
+            Some(targets) => Scenes::new(scenario, targets, seed),
+            None if scenario.births().is_some() => Scenes::open(scenario, seed),
+            None => {
+                return Err(usage(
+                    "this scenario has no [births] to simulate for --targets auto; add them, or \
+                     use radar-open, or give `eval` the --true-targets",
+                ));
+            }
+        }
+        .with_context(|| file.name().to_owned())?;
         if let Some(path) = &self.paths {
             let paths = Paths::read(path, scenes.scenario().model().state_size())?;
             let drawn = scenes.with_paths(paths.iter());

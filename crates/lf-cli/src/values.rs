@@ -3,6 +3,7 @@
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use lf_eval::{FilterKind, FlockChoice};
 use lf_io::Role;
+use lf_models::limits::TARGETS;
 
 /// A whole number from 1 to `limit`.
 pub fn count(limit: usize) -> impl TypedValueParser<Value = usize> {
@@ -10,6 +11,32 @@ pub fn count(limit: usize) -> impl TypedValueParser<Value = usize> {
         let count = text.parse().ok();
         let count = count.filter(|count| (1..=limit).contains(count));
         count.ok_or_else(|| format!("must be a whole number from 1 to the limit of {limit}"))
+    }
+}
+
+/// A number of targets, or `auto`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Targets {
+    Known(usize),
+    Auto,
+}
+
+impl Targets {
+    pub fn known(self) -> Option<usize> {
+        match self {
+            Self::Known(count) => Some(count),
+            Self::Auto => None,
+        }
+    }
+}
+
+pub fn targets(text: &str) -> Result<Targets, String> {
+    match text.parse() {
+        Ok(count @ 1..=TARGETS) => Ok(Targets::Known(count)),
+        _ if text == "auto" => Ok(Targets::Auto),
+        _ => Err(format!(
+            "must be a whole number from 1 to the limit of {TARGETS}, or `auto`"
+        )),
     }
 }
 

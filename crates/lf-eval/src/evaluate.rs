@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use lf_filters::{Counters, Filter};
+use lf_filters::{Belief, Counters, Filter};
 use lf_io::Time;
 use lf_models::{Reading, Start, limits};
 use rayon::prelude::*;
@@ -42,7 +42,13 @@ impl Scenes {
         progress: impl Fn(&SceneScore) + Sync,
     ) -> Result<Vec<SceneScore>, Error> {
         let tracker = tracker.clone().with_threads(1);
-        in_parallel(runs, progress, |run| self.score(&tracker, run, |_, _| ()))
+        in_parallel(runs, progress, |run| {
+            if self.is_open() || tracker.has_census() {
+                self.score_open(&tracker, run, |_: &Belief, _: &[u64], _: &[f64]| ())
+            } else {
+                self.score(&tracker, run, |_, _| ())
+            }
+        })
     }
 
     /// The same for a filter of your own, which `build` makes from a start and a seed.
@@ -54,8 +60,9 @@ impl Scenes {
         runs: Range<usize>,
         progress: impl Fn(&SceneScore) + Sync,
     ) -> Result<Vec<SceneScore>, Error> {
-        if self.tags() > 1 {
-            return Err(Error::Unfit("one filter cannot follow several tags".into()));
+        if self.tags() > 1 || self.is_open() {
+            let cause = "one filter can follow neither several tags, nor targets that come and go";
+            return Err(Error::Unfit(cause.into()));
         }
         in_parallel(runs, progress, |run| self.score_filter(&build, run))
     }
@@ -65,16 +72,27 @@ impl Scenes {
         let tracker = tracker.clone().with_threads(1);
         let mut truth = Trails::new(self.scenario().model());
         let (mut estimates, mut first) = (truth.clone(), None);
-        let score = self.score(&tracker, run, |row, states| {
-            if first
-                .get_or_insert_with(|| row.tag.map(String::from))
-                .as_deref()
-                == row.tag
-            {
-                estimates.push(row.belief.states());
-                truth.push(states);
-            }
-        })?;
+        let score = if self.is_open() || tracker.has_census() {
+            let mut step = 0.0;
+            self.score_open(
+                &tracker,
+                run,
+                |belief: &Belief, labels: &[u64], states: &[f64]| {
+                    let own = (0..belief.targets()).map(|target| belief.label(target));
+                    step += 1.0;
+                    estimates.push_labelled(step, own, belief.states());
+                    truth.push_labelled(step, labels.iter().copied(), states);
+                },
+            )
+        } else {
+            self.score(&tracker, run, |row, states| {
+                let first = first.get_or_insert_with(|| row.tag.map(String::from));
+                if first.as_deref() == row.tag {
+                    estimates.push(row.belief.states());
+                    truth.push(states);
+                }
+            })
+        }?;
         Ok(Trace {
             score,
             truth,

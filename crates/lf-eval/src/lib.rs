@@ -28,6 +28,7 @@
 mod comparison;
 mod error;
 mod evaluate;
+mod evaluate_open;
 mod filter_kind;
 mod network;
 mod request;
@@ -39,6 +40,7 @@ mod step_set;
 mod summary;
 mod tracker;
 mod trails;
+mod turnover;
 
 pub use comparison::{Comparison, site_error};
 pub use error::Error;
@@ -55,4 +57,5 @@ pub use step_set::StepSet;
 pub use summary::{Mean, Summary};
 pub use tracker::Tracker;
 pub use trails::Trails;
+pub use turnover::Turnover;
 pub use {lf_filters, lf_infer, lf_io, lf_models};

@@ -79,6 +79,8 @@ pub struct Request {
     pub economical: bool,
     /// Whether lost targets are searched for. By default they are, except by `app-published`.
     pub recovery: Option<bool>,
+    /// Whether the tracker [finds births and deaths](Tracker::with_census), whatever count it is given.
+    pub census: bool,
 }
 
 impl Default for Request {
@@ -92,6 +94,7 @@ impl Default for Request {
             flock_steps: None,
             economical: true,
             recovery: None,
+            census: false,
         }
     }
 }
@@ -105,6 +108,11 @@ impl Request {
             (_, Some(filter)) => filter.method_for_flock().and_then(|_| Network::shipped())?,
             (_, None) => Network::shipped()?,
         };
+        if self.census {
+            // A changing count needs weights that suit several targets.
+            let tracker = self.resolve_among(shipped, scenario, targets.max(2))?;
+            return tracker.with_census(&scenario.build());
+        }
         self.resolve_among(shipped, scenario, targets)
     }
 

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use lf_models::rand::seq::{SliceRandom, index};
-use lf_models::{Scenario, Simulation, derive_seed, limits, random};
+use lf_models::{OpenSimulation, Scenario, Simulation, derive_seed, limits, random};
 
 use crate::{Error, SimulatedLog};
 
@@ -52,6 +52,29 @@ impl Scenes {
         scenes.with_tags(tags)
     }
 
+    /// Runs in which targets come and go by the scenario's [births](Scenario::with_births).
+    ///
+    /// A tracker [with a census](crate::Tracker::with_census) has to find them. Any other is told
+    /// each birth, with its true start, and each death.
+    pub fn open(scenario: Scenario, seed: u64) -> Result<Self, Error> {
+        scenario.begin_open(scenario.steps(), seed)?;
+        Ok(Self {
+            targets: 0,
+            ..Self::new(scenario, 1, seed)?
+        })
+    }
+
+    /// Whether targets [come and go](Self::open).
+    pub fn is_open(&self) -> bool {
+        self.targets == 0
+    }
+
+    /// Starts to simulate run number `run` with targets that come and go.
+    pub fn begin_open(&self, run: usize) -> Result<OpenSimulation, Error> {
+        let seed = tagged(self.seed, b"open    ", run as u64);
+        Ok(self.scenario.begin_open(self.steps, seed)?)
+    }
+
     /// Gives each log this many tags, each with targets and readings of its own.
     pub fn with_tags(mut self, tags: usize) -> Result<Self, Error> {
         limits::check("tags", tags, MAX_TAGS)?;
@@ -74,6 +97,10 @@ impl Scenes {
     ) -> Result<Self, Error> {
         if self.scenario.follows_time() {
             let cause = "paths go step by step, so they need a scenario with `dt`";
+            return Err(Error::Unfit(cause.into()));
+        }
+        if self.is_open() {
+            let cause = "paths last a whole run, so they need a fixed number of targets";
             return Err(Error::Unfit(cause.into()));
         }
         let mut paths: Vec<Vec<f64>> = paths.into_iter().map(Into::into).collect();
@@ -124,7 +151,7 @@ impl Scenes {
         self.tags
     }
 
-    /// The number of targets in each run, or of each tag.
+    /// The number of targets in each run, or of each tag; 0 if they [come and go](Self::open).
     pub fn targets(&self) -> usize {
         self.targets
     }

@@ -7,11 +7,11 @@ use lf_metrics::{Points, assign, gospa, mse, ospa};
 use lf_models::Scenario;
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
+use crate::{Error, Turnover};
 
-const ORDER: f64 = 2.0;
+pub(crate) const ORDER: f64 = 2.0;
 /// The half-width of a Gaussian's central 95%, in standard deviations.
-const INTERVAL: f64 = 1.96;
+pub(crate) const INTERVAL: f64 = 1.96;
 /// The error at which a target is lost, where the scenario has no cutoff.
 const LOST_WITHOUT_CUTOFF: f64 = 10.0;
 
@@ -45,6 +45,20 @@ pub struct SceneScore {
     pub wild_readings: usize,
     /// Corrections that were undone because they were not finite.
     pub dropped_corrections: usize,
+    /// Present where targets come and go, or the tracker counts them. Then `mse` and `coverage` are
+    /// of the targets that were found, and NaN without any; `lost` counts those not found at the last
+    /// step; and `swaps` counts label switches.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub turnover: Option<Turnover>,
+}
+
+/// The error at which a target is lost.
+pub(crate) fn lost_at(cutoff: f64) -> f64 {
+    if cutoff.is_finite() {
+        cutoff
+    } else {
+        LOST_WITHOUT_CUTOFF
+    }
 }
 
 pub(crate) struct Scorer<'a> {
@@ -86,11 +100,6 @@ impl<'a> Scorer<'a> {
         score.mse += score.mse_last;
         score.gospa += gospa(estimated, actual, cutoff, ORDER)?;
 
-        let lost_at = if cutoff.is_finite() {
-            cutoff
-        } else {
-            LOST_WITHOUT_CUTOFF
-        };
         (score.lost, score.swaps) = (0, 0);
         // The sets are equal in size, or `mse` would have failed, so every estimate is assigned.
         let assigned = assign(estimated, actual, cutoff, ORDER)?;
@@ -101,7 +110,7 @@ impl<'a> Scorer<'a> {
                 *covered += f64::from(error.abs() <= INTERVAL * std[own * axes + axis]);
                 squared += error * error;
             }
-            if squared.sqrt() >= lost_at {
+            if squared.sqrt() >= lost_at(cutoff) {
                 score.lost += 1;
             } else if own != target {
                 score.swaps += 1;

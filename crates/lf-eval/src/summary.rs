@@ -1,6 +1,6 @@
 use serde::Serialize;
 
-use crate::SceneScore;
+use crate::{SceneScore, Turnover};
 
 /// The mean of independent values, and its standard error.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -57,17 +57,25 @@ pub struct Summary {
     pub wild_readings: usize,
     /// Dropped corrections, in all runs together.
     pub dropped_corrections: usize,
+    /// The counts of all runs together, if they [have any](SceneScore::turnover).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub turnover: Option<Turnover>,
 }
 
 impl Summary {
     /// Sums up `scores`. Shards put back in the order of their runs give the figures of one job.
     pub fn of(scores: &[SceneScore]) -> Self {
         let mean = |field: fn(&SceneScore) -> f64| Mean::of(scores.iter().map(field));
+        let turnovers = || scores.iter().filter_map(|score| score.turnover);
+        // A run in which no target was found has no errors to average.
+        let found = |value: &f64| !value.is_nan();
+        let error =
+            |field: fn(&SceneScore) -> f64| Mean::of(scores.iter().map(field).filter(found));
         let (ospa, last) = (mean(|score| score.ospa), mean(|score| score.ospa_last));
         let axes = scores.first().map_or(0, |score| score.coverage.len());
         let coverage = |axis: usize| {
             let shares = scores.iter().filter_map(|score| score.coverage.get(axis));
-            Mean::of(shares.copied()).value
+            Mean::of(shares.copied().filter(found)).value
         };
         Self {
             runs: scores.len(),
@@ -76,8 +84,8 @@ impl Summary {
             ospa_last: last.value,
             ospa_last_stderr: last.stderr,
             gospa: mean(|score| score.gospa).value,
-            mse: mean(|score| score.mse).value,
-            mse_last: mean(|score| score.mse_last).value,
+            mse: error(|score| score.mse).value,
+            mse_last: error(|score| score.mse_last).value,
             coverage: Mean::of((0..axes).map(coverage)).value,
             coverage_per_axis: (0..axes).map(coverage).collect(),
             lost: mean(|score| score.lost as f64).value,
@@ -85,6 +93,7 @@ impl Summary {
             step_us: mean(|score| score.step_us).value,
             wild_readings: scores.iter().map(|score| score.wild_readings).sum(),
             dropped_corrections: scores.iter().map(|score| score.dropped_corrections).sum(),
+            turnover: turnovers().next().map(|_| turnovers().sum()),
         }
     }
 }

@@ -1,8 +1,10 @@
 use std::fmt;
 
-use lf_filters::{Correction, Engine, Filter, Kalman, Method, OnSteps, ParticleFilter, Resampling};
+use lf_filters::{
+    Census, Correction, Engine, Filter, Kalman, Method, OnSteps, ParticleFilter, Resampling,
+};
 use lf_infer::{FlockNet, Weights};
-use lf_models::{Model, Start};
+use lf_models::{Model, Scenario, Start};
 
 use crate::network::Network;
 use crate::{Error, FilterKind, StepSet};
@@ -17,6 +19,7 @@ pub struct Tracker {
     threads: usize,
     economical: bool,
     recovery: bool,
+    census: Option<Census>,
     pub(crate) flock_steps: Option<StepSet>,
     pub(crate) resampling: Option<Resampling>,
     pub(crate) resample_below: Option<f64>,
@@ -37,6 +40,7 @@ impl Tracker {
             threads: 1,
             economical: false,
             recovery: false,
+            census: None,
             flock_steps: None,
             resampling: None,
             resample_below: None,
@@ -119,6 +123,17 @@ impl Tracker {
         self
     }
 
+    /// Has its [engine](Self::engine) find targets that come and go in `scenario`, by a [`Census`].
+    pub fn with_census(mut self, scenario: &Scenario) -> Result<Self, Error> {
+        self.census = Some(Census::new(scenario)?);
+        Ok(self)
+    }
+
+    /// Whether it [finds births and deaths](Self::with_census) itself.
+    pub fn has_census(&self) -> bool {
+        self.census.is_some()
+    }
+
     /// The filter.
     pub fn filter(&self) -> FilterKind {
         self.filter
@@ -152,7 +167,10 @@ impl Tracker {
             Some(method) => Engine::new(self.particle_filter(method, &anywhere, seed)?)?,
             None => Engine::of_kalman(self.kalman(&anywhere)?)?,
         };
-        Ok(engine.with_recovery(self.recovery))
+        Ok(match &self.census {
+            Some(census) => engine.with_census(census.clone())?,
+            None => engine.with_recovery(self.recovery),
+        })
     }
 
     /// The bare filter for one run from a known start, with no recovery. One `seed` gives one result.
@@ -224,6 +242,7 @@ impl fmt::Debug for Tracker {
             .field("resample_below", &self.resample_below)
             .field("economical", &self.economical)
             .field("recovery", &self.recovery)
+            .field("census", &self.has_census())
             .finish_non_exhaustive()
     }
 }

@@ -1,8 +1,12 @@
+use std::collections::BTreeMap;
+
 use lf_models::Model;
 
 /// The most points kept of one target, and of all together.
 const POINTS_EACH: usize = 2_000;
 const POINTS_IN_ALL: usize = 50_000;
+/// Targets that come after this many are left out.
+const TARGETS: usize = 5_000;
 
 /// The tracks of one run as points for a plot, thinned evenly so that memory stays bounded.
 ///
@@ -10,10 +14,18 @@ const POINTS_IN_ALL: usize = 50_000;
 #[derive(Debug, Clone)]
 pub struct Trails {
     model: Model,
-    kept: Vec<Vec<[f64; 2]>>,
-    newest: Vec<[f64; 2]>,
+    trails: BTreeMap<u64, Trail>,
+    /// The points kept, of all targets together.
+    points: usize,
     steps: usize,
     stride: usize,
+}
+
+#[derive(Debug, Clone, Default)]
+struct Trail {
+    kept: Vec<[f64; 2]>,
+    /// The last point, if thinning would drop it.
+    newest: Option<[f64; 2]>,
 }
 
 impl Trails {
@@ -21,8 +33,8 @@ impl Trails {
     pub fn new(model: &Model) -> Self {
         Self {
             model: model.clone(),
-            kept: Vec::new(),
-            newest: Vec::new(),
+            trails: BTreeMap::new(),
+            points: 0,
             steps: 0,
             stride: 1,
         }
@@ -35,38 +47,54 @@ impl Trails {
 
     /// The same at a `time`, which takes the place of the step in a point.
     pub fn push_at(&mut self, time: f64, states: &[f64]) {
-        let (positions, step) = (self.model.positions(), self.steps);
+        self.push_labelled(time, 0.., states);
+    }
+
+    /// The same for targets that may come and go, each under its label.
+    pub fn push_labelled(
+        &mut self,
+        time: f64,
+        labels: impl IntoIterator<Item = u64>,
+        states: &[f64],
+    ) {
+        let positions = self.model.positions();
         let point = |state: &[f64]| match *positions {
             [x, y, ..] => [state[x], state[y]],
             _ => [time, state[positions[0]]],
         };
+        let (is_kept, mut longest) = (self.steps.is_multiple_of(self.stride), 0);
         self.steps += 1;
-        self.newest.clear();
-        self.newest
-            .extend(states.chunks_exact(self.model.state_size()).map(point));
-        if !step.is_multiple_of(self.stride) {
-            return;
+        for (label, state) in labels
+            .into_iter()
+            .zip(states.chunks_exact(self.model.state_size()))
+        {
+            if self.trails.len() == TARGETS && !self.trails.contains_key(&label) {
+                continue;
+            }
+            let trail = self.trails.entry(label).or_default();
+            trail.newest = Some(point(state));
+            if is_kept || trail.kept.is_empty() {
+                trail.kept.extend(trail.newest.take());
+                self.points += 1;
+            }
+            longest = longest.max(trail.kept.len());
         }
-        self.kept.resize(self.newest.len(), Vec::new());
-        for (track, point) in self.kept.iter_mut().zip(self.newest.drain(..)) {
-            track.push(point);
-        }
-        let length = step / self.stride + 1;
-        if length > POINTS_EACH || length * self.kept.len() > POINTS_IN_ALL {
-            self.stride *= 2;
-            for track in &mut self.kept {
-                *track = track.iter().copied().step_by(2).collect();
+        if longest > POINTS_EACH || self.points > POINTS_IN_ALL {
+            (self.stride, self.points) = (2 * self.stride, 0);
+            for trail in self.trails.values_mut() {
+                if trail.kept.len().is_multiple_of(2) {
+                    trail.newest = trail.newest.or(trail.kept.last().copied());
+                }
+                trail.kept = trail.kept.iter().copied().step_by(2).collect();
+                self.points += trail.kept.len();
             }
         }
     }
 
-    /// Each target's points.
+    /// Each target's points, in the order of their labels.
     pub fn tracks(&self) -> Vec<Vec<[f64; 2]>> {
-        let mut tracks = self.kept.clone();
-        for (track, point) in tracks.iter_mut().zip(&self.newest) {
-            track.push(*point);
-        }
-        tracks
+        let points = |trail: &Trail| trail.kept.iter().copied().chain(trail.newest).collect();
+        self.trails.values().map(points).collect()
     }
 
     /// What the two coordinates of a point are called.

@@ -230,7 +230,6 @@ impl Alarm {
     }
 
     /// Forgets `target`. Later ones move down by one.
-    #[allow(dead_code)]
     pub fn remove(&mut self, target: usize) {
         if target < self.targets.len() {
             self.targets.remove(target);

@@ -22,6 +22,7 @@
 
 mod alarm;
 mod belief;
+mod census;
 mod correction;
 mod dynamics;
 mod engine;
@@ -50,6 +51,7 @@ mod smoother;
 mod terrain;
 
 pub use belief::Belief;
+pub use census::Census;
 pub use correction::{Context, Correction, Corrector, OnSteps, Stage};
 pub use dynamics::Dynamics;
 pub use engine::{Engine, Innovation, Track};

@@ -6,9 +6,9 @@ mod support;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use lf_filters::{Filter, Kalman, Method, ParticleFilter, Resampling};
+use lf_filters::{Census, Engine, Filter, Kalman, Method, ParticleFilter, Resampling, Smoother};
 use lf_infer::{Body, FlockNet};
-use lf_models::{Scenario, Scene};
+use lf_models::{Births, Reading, Scenario, Scene};
 use support::{COMPACT, paper, random_weights, seeing_everything};
 
 thread_local! {
@@ -99,6 +99,32 @@ fn the_papers_network_does_not_allocate() {
 #[test]
 fn the_compact_network_does_not_allocate() {
     check_every_method(Some(COMPACT));
+}
+
+/// The same run again needs no more room than it did the first time.
+#[test]
+fn births_deaths_and_smoothing_do_not_allocate() {
+    let field = Scenario::paper_radar().with_births(Births::new(0.2, [10.0, 30.0]).unwrap());
+    let start = field.start(vec![0.0; 4]).unwrap();
+    let filter = ParticleFilter::new(Method::Joint, field.model(), &start, 100, 1).unwrap();
+    let census = Census::new(&field).unwrap();
+    let mut engine = Engine::new(filter).unwrap().with_census(census).unwrap();
+    let mut track = engine.begin(None, 0).unwrap();
+    let mut smoother = Smoother::new(field.model(), Some(5.0));
+    let mut counts = Vec::new();
+    for _ in 0..4 {
+        let (mut run, mut count) = (field.begin_open(60, 1).unwrap(), 0);
+        while let Some(step) = run.advance().unwrap() {
+            let readings = Vec::from_iter(Reading::of_frame(step.frame));
+            let before = ALLOCATIONS.get();
+            engine.advance(&mut track, None, &readings).unwrap();
+            smoother.push(track.counters().steps as f64, None, engine.belief());
+            while smoother.pop().is_some() {}
+            count += ALLOCATIONS.get() - before;
+        }
+        counts.push(count);
+    }
+    assert_eq!(counts[3], 0, "{counts:?}");
 }
 
 #[test]

@@ -38,6 +38,7 @@ pub struct OpenSimulation {
     born: u64,
     labels: Vec<u64>,
     states: Vec<f64>,
+    starts: Vec<f64>,
     frame: Vec<f64>,
 }
 
@@ -49,6 +50,8 @@ pub struct OpenStep<'a> {
     pub labels: &'a [u64],
     /// Their true states, target after target.
     pub states: &'a [f64],
+    /// Where those that are new in this step, which come last, were one step before.
+    pub starts: &'a [f64],
     /// What the sensors read.
     pub frame: &'a [f64],
 }
@@ -89,6 +92,7 @@ impl Scenario {
             born: 0,
             labels: Vec::new(),
             states: Vec::new(),
+            starts: Vec::new(),
             frame: vec![0.0; channels],
         })
     }
@@ -113,6 +117,7 @@ impl OpenSimulation {
             return Ok(None);
         }
         self.lives.retain(|life| life.path.len() > 0);
+        self.starts.clear();
         self.give_birth()?;
         self.step += 1;
 
@@ -131,6 +136,7 @@ impl OpenSimulation {
         Ok(Some(OpenStep {
             labels: &self.labels,
             states: &self.states,
+            starts: &self.starts,
             frame: &self.frame,
         }))
     }
@@ -155,7 +161,7 @@ impl OpenSimulation {
             limits::check("values in the true paths", values, limits::VALUES)?;
             let seed = derive_seed(self.seed, self.born);
             let mut path = self.scenario.draw_path(steps, seed)?;
-            path.drain(..model.state_size());
+            self.starts.extend(path.drain(..model.state_size()));
             let (label, path) = (self.born, path.into_iter());
             self.lives.push(Life { label, path });
             self.born += 1;

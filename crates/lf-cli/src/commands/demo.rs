@@ -1,5 +1,6 @@
 //! `lflock demo`.
 
+mod open;
 mod ranging;
 
 use std::fs;
@@ -46,6 +47,7 @@ pub struct Demo {
 impl Demo {
     pub fn run(self) -> Result<()> {
         self.compare_on_radar()?;
+        open::run(&self.out, self.snr, self.seed)?;
         ranging::run(&self.out, self.seed)
     }
 

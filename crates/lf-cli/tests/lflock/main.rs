@@ -1,6 +1,7 @@
 //! Drives the `lflock` binary as a user would.
 
 mod bad_readings;
+mod births;
 mod cases;
 mod live;
 mod logs;

@@ -56,6 +56,8 @@ fn the_demo_compares_the_default_tracker_and_says_where_its_plot_is() {
     let svg = folder.read("out/demo/tracks.svg");
     assert!(printed.err.contains("tracks.svg") && svg.contains("Truth"));
     assert_eq!(printed.out.lines().count(), 7);
+    assert!(printed.err.contains("--targets auto"));
+    assert!(folder.read("out/demo/births.svg").contains("targets found"));
     for label in ["+ compact-radar", "+ compact-mismatched", "app-published"] {
         assert!(
             printed.out.contains(label) && svg.contains(label),

@@ -20,7 +20,7 @@ mod whole_log;
 use std::sync::Arc;
 
 use lf_filters::{Counters, Flock};
-use lf_io::{LogShape, ScenarioFile};
+use lf_io::{LogShape, RowFormat, ScenarioFile, StateLayout};
 use lf_models::Scenario;
 
 use self::desk::Desk;
@@ -122,6 +122,20 @@ impl Session {
     /// Checks that it can answer a log of this `shape`, as [`track_log`](Self::track_log) will.
     pub fn check(&self, shape: LogShape) -> Result<(), Error> {
         self.plan.check_times(shape.clock.is_some())
+    }
+
+    /// Whether it [finds births and deaths](Tracker::with_census), so that rows vary in size.
+    pub fn has_census(&self) -> bool {
+        self.plan.trackers.values().any(Tracker::has_census)
+    }
+
+    /// The columns of its rows, for a log of this `shape`.
+    pub fn row_format(&self, shape: LogShape) -> RowFormat {
+        let (model, counts) = (self.plan.scenario.model(), self.has_census());
+        let several = self.plan.trackers.keys().any(|targets| *targets > 1);
+        RowFormat::new(shape, &StateLayout::of(model))
+            .with_targets(counts || several && !model.sensor().sees_one_target())
+            .with_existence(counts)
     }
 
     /// The trackers in use, each with the number of targets that it is for.

@@ -238,7 +238,10 @@ impl Plan {
 
     fn prior(&self) -> Result<Option<Start>, Error> {
         let start = |mean: &[f64]| self.scenario.start(mean.repeat(self.unlisted_targets()));
-        Ok(self.scenario.prior().map(start).transpose()?)
+        // With a census, a prior describes newcomers, and does not say that any target is there.
+        let counts = self.trackers.values().any(Tracker::has_census);
+        let prior = self.scenario.prior().filter(|_| !counts);
+        Ok(prior.map(start).transpose()?)
     }
 }
 

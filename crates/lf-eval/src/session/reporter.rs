@@ -71,12 +71,13 @@ impl Reporter {
         }
 
         let targets = 0..belief.targets();
+        // Targets that are born later are numbered on from those of an init file.
+        let listed = &follower.labels;
         let named = |label: u64| {
-            follower
-                .labels
-                .get(label as usize)
-                .copied()
-                .unwrap_or(label)
+            listed.get(label as usize).copied().unwrap_or_else(|| {
+                let first = listed.iter().max().map_or(0, |last| last.wrapping_add(1));
+                first.wrapping_add(label - listed.len() as u64)
+            })
         };
         self.labels.clear();
         self.labels

@@ -2,6 +2,7 @@
 
 mod recovery;
 mod track;
+mod turnover;
 
 use lf_models::{Model, Reading, Start};
 
@@ -12,7 +13,7 @@ use crate::machine::Machine;
 use crate::screen::Screen;
 use crate::search::{Hypothesis, Scout};
 use crate::terrain::widest;
-use crate::{Belief, Context, Error, Event, Flock, Health, Kalman, ParticleFilter};
+use crate::{Belief, Census, Context, Error, Event, Flock, Health, Kalman, ParticleFilter};
 
 /// A longer interval, some thirty years, tells no less of a target, and its powers would overflow.
 const LONGEST: f64 = 1e9;
@@ -44,6 +45,7 @@ const LONGEST: f64 = 1e9;
 pub struct Engine {
     pub(crate) machine: Machine,
     scout: Scout,
+    census: Option<Box<Census>>,
     watches: bool,
     recovers: bool,
     /// Whether the motion overflows of itself, so that no search can help.
@@ -92,6 +94,7 @@ impl Engine {
         let engine = Self {
             machine,
             scout: Scout::new(&model)?,
+            census: None,
             watches: true,
             recovers: true,
             unstable: is_unstable(&model),
@@ -112,7 +115,7 @@ impl Engine {
     /// components are observed. Without it, a track from a start is the plain filter's.
     #[must_use]
     pub fn with_recovery(mut self, recovers: bool) -> Self {
-        self.recovers = recovers && self.model().observed().len() <= 3;
+        self.recovers = recovers && self.census.is_none() && self.model().observed().len() <= 3;
         self.watches = true;
         self.machine.parts.observer.linearises = true;
         self
@@ -146,6 +149,9 @@ impl Engine {
     /// A track of `targets` targets that are to be found. Several need an additive sensor.
     pub fn begin_unplaced(&mut self, targets: usize, seed: u64) -> Result<Track, Error> {
         self.machine.check_room(targets)?;
+        if self.census.is_some() {
+            return self.begin_empty(seed);
+        }
         if targets > 1 && !self.model().sensor().is_additive() {
             return Err(Error::Unfit(format!(
                 "{targets} targets can be found without a start only by sensors whose signals add up"
@@ -174,6 +180,24 @@ impl Engine {
         readings: &[Reading],
     ) -> Result<(), Error> {
         let interval = interval.map(|seconds| if seconds > LONGEST { LONGEST } else { seconds });
+        let result = match self.census.take() {
+            Some(mut census) => {
+                let result = self.advance_counting(&mut census, track, interval, readings);
+                self.census = Some(census);
+                result
+            }
+            None => self.advance_known(track, interval, readings),
+        };
+        result.map(|()| self.believe(track))
+    }
+
+    /// Takes a frame of the targets that the track has.
+    fn advance_known(
+        &mut self,
+        track: &mut Track,
+        interval: Option<f64>,
+        readings: &[Reading],
+    ) -> Result<(), Error> {
         self.events.clear();
         self.fresh.clear();
         let health = track.alarm.health;
@@ -194,7 +218,6 @@ impl Engine {
             (_, Health::Tracking) => self.events.push(Event::Recovered),
             _ => {}
         }
-        self.believe(track);
         Ok(())
     }
 
@@ -270,7 +293,7 @@ impl Engine {
             } else {
                 self.belief.push(
                     label,
-                    1.0,
+                    track.existence.get(target).copied().unwrap_or(1.0),
                     gaussians.mean(target),
                     gaussians.covariance(target),
                 );

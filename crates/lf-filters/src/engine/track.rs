@@ -1,5 +1,6 @@
 use super::recovery::Challenge;
 use crate::alarm::Alarm;
+use crate::census::Roll;
 use crate::memory::Memory;
 use crate::search::Search;
 use crate::{Counters, Health};
@@ -12,6 +13,10 @@ pub struct Track {
     pub(crate) alarm: Alarm,
     /// Each target's label.
     pub(crate) labels: Vec<u64>,
+    /// The probability that each exists. It is empty for as long as that is 1 for all.
+    pub(super) existence: Vec<f64>,
+    /// What a census remembers.
+    pub(super) roll: Option<Box<Roll>>,
     /// Whether nothing is known of where the targets are, until a reading comes.
     pub(super) adrift: bool,
     /// While a lone target has several hypotheses, they are what is reported.
@@ -27,6 +32,8 @@ impl Track {
             labels: (0..memory.gaussians.targets() as u64).collect(),
             memory,
             alarm: Alarm::default(),
+            existence: Vec::new(),
+            roll: None,
             adrift: false,
             finding: None,
             challenge: None,

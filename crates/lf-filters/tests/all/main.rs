@@ -1,6 +1,7 @@
 //! The filters against exact answers, against each other, and on bad readings.
 
 mod app;
+mod census;
 mod corrections;
 mod flock;
 mod linear;

@@ -5,34 +5,54 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use lf_eval::Scenes;
 use lf_io::{ExactFrameWriter, FrameWriter, InitWriter, Output, StateLayout, TruthWriter};
+use lf_models::Scenario;
 
 use super::make_folder;
 use crate::progress::Progress;
 
-enum Frames<'a> {
+/// Writes frames in the scenario's units.
+pub struct Frames<'a> {
+    writer: Writer<'a>,
+    units: Vec<f64>,
+}
+
+enum Writer<'a> {
     Single(FrameWriter<'a>),
     Double(ExactFrameWriter<'a>),
 }
 
-impl Frames<'_> {
-    fn write(
-        &mut self,
-        run: u64,
-        step: u64,
-        frame: impl Iterator<Item = f64>,
-    ) -> lf_io::Result<()> {
-        match self {
-            Self::Single(writer) => {
-                writer.write(run, step, &Vec::from_iter(frame.map(|value| value as f32)))
+impl<'a> Frames<'a> {
+    pub fn new(output: Output<'a>, scenario: &Scenario, is_single: bool) -> lf_io::Result<Self> {
+        let (size, names) = (scenario.model().frame_size(), scenario.sensor_names());
+        let groups = scenario.groups().iter();
+        Ok(Self {
+            writer: match is_single {
+                true => Writer::Single(FrameWriter::new(output, size, names)?),
+                false => Writer::Double(ExactFrameWriter::new(output, size, names)?),
+            },
+            units: groups
+                .flat_map(|group| vec![group.unit; group.channels])
+                .collect(),
+        })
+    }
+
+    pub fn write(&mut self, run: u64, step: u64, frame: &[f64]) -> lf_io::Result<()> {
+        let raw = frame
+            .iter()
+            .zip(&self.units)
+            .map(|(value, unit)| value / unit);
+        match &mut self.writer {
+            Writer::Single(writer) => {
+                writer.write(run, step, &Vec::from_iter(raw.map(|value| value as f32)))
             }
-            Self::Double(writer) => writer.write(run, step, &Vec::from_iter(frame)),
+            Writer::Double(writer) => writer.write(run, step, &Vec::from_iter(raw)),
         }
     }
 
-    fn finish(self) -> lf_io::Result<()> {
-        match self {
-            Self::Single(writer) => writer.finish(),
-            Self::Double(writer) => writer.finish(),
+    pub fn finish(self) -> lf_io::Result<()> {
+        match self.writer {
+            Writer::Single(writer) => writer.finish(),
+            Writer::Double(writer) => writer.finish(),
         }
     }
 }
@@ -46,7 +66,10 @@ pub fn write(
     inputs: &[PathBuf],
 ) -> Result<Vec<PathBuf>> {
     // A run that is past the limits is refused before a folder is made for it.
-    let is_single = fits_single_precision(scenes)?;
+    let (mut trial, mut is_single) = (scenes.begin(0)?, true);
+    while let Some((_, frame)) = trial.advance_exactly() {
+        is_single &= fits_single_precision(scenes.scenario(), frame);
+    }
     make_folder(folder)?;
 
     let (scenario, model) = (scenes.scenario(), scenes.scenario().model());
@@ -55,19 +78,14 @@ pub fn write(
         let path = written.push_mut(folder.join(stem).with_extension(extension));
         Output::file(path, inputs)
     };
-    let (layout, names) = (StateLayout::of(model), scenario.sensor_names());
-    let mut frames = match (output("frames")?, model.frame_size()) {
-        (output, size) if is_single => Frames::Single(FrameWriter::new(output, size, names)?),
-        (output, size) => Frames::Double(ExactFrameWriter::new(output, size, names)?),
-    };
+    let layout = StateLayout::of(model);
+    let mut frames = Frames::new(output("frames")?, scenario, is_single)?;
     let mut truth = TruthWriter::new(output("truth")?, &layout)?;
     let mut init = match scenario.prior() {
         Some(_) => None,
         None => Some(InitWriter::new(output("init")?, &layout)?),
     };
 
-    let units = scenario.groups().iter();
-    let units = Vec::from_iter(units.flat_map(|group| vec![group.unit; group.channels]));
     let progress = Progress::new("frames", Some(runs as u64 * scenes.steps() as u64));
     for run in 0..runs {
         let mut simulation = scenes.begin(run)?;
@@ -77,8 +95,7 @@ pub fn write(
         }
         while let Some((states, frame)) = simulation.advance_exactly() {
             step += 1;
-            let raw = frame.iter().zip(&units).map(|(value, unit)| value / unit);
-            frames.write(run, step, raw)?;
+            frames.write(run, step, frame)?;
             truth.write(run, step, states)?;
             progress.advance();
         }
@@ -89,16 +106,10 @@ pub fn write(
     Ok(written)
 }
 
-/// Whether `f32` holds the readings of the first run, with room for the other runs to differ.
-fn fits_single_precision(scenes: &Scenes) -> Result<bool> {
+/// Whether `f32` holds a `frame` of the first run, with room for the other runs to differ.
+pub fn fits_single_precision(scenario: &Scenario, frame: &[f64]) -> bool {
     const ROOM: f64 = 4.0;
-    let (noise, mut simulation) = (scenes.scenario().model().sensor().noise(), scenes.begin(0)?);
-    while let Some((_, frame)) = simulation.advance_exactly() {
-        let fits =
-            |(channel, value): (usize, &f64)| noise.fits_single_precision(channel, ROOM * value);
-        if !frame.iter().enumerate().all(fits) {
-            return Ok(false);
-        }
-    }
-    Ok(true)
+    let noise = scenario.model().sensor().noise();
+    let fits = |(channel, value): (usize, &f64)| noise.fits_single_precision(channel, ROOM * value);
+    frame.iter().enumerate().all(fits)
 }

@@ -2,6 +2,7 @@
 
 mod frames;
 pub mod logs;
+mod open;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -18,6 +19,7 @@ const EXAMPLES: &str = "\
 Examples:
   lflock simulate --scenario ranging --runs 3 --out hall
   lflock simulate --scenario radar --targets 3 --out run
+  lflock simulate --scenario radar-open --out field
   lflock simulate --scenario x1 --snr 10 --runs 50 --format npy --out synthetic";
 
 /// Write simulated logs or frames, with their truth
@@ -58,9 +60,14 @@ impl Simulate {
         let file = self.scenario.load()?;
         let scenes = self.scenes.scenes(&file, self.scenario.seed)?;
         let inputs = Vec::from_iter(file.inputs().iter().chain(&self.scenes.paths).cloned());
+        let steps = if scenes.is_open() {
+            open::write
+        } else {
+            frames::write
+        };
         let written = match (scenes.scenario().follows_time(), self.format) {
-            (false, Format::Csv) => frames::write(&scenes, self.runs, &self.out, "csv", &inputs)?,
-            (false, Format::Npy) => frames::write(&scenes, self.runs, &self.out, "npy", &inputs)?,
+            (false, Format::Csv) => steps(&scenes, self.runs, &self.out, "csv", &inputs)?,
+            (false, Format::Npy) => steps(&scenes, self.runs, &self.out, "npy", &inputs)?,
             (true, Format::Csv) => logs::write(&scenes, 0..self.runs, &self.out, &inputs)?,
             (true, Format::Npy) => {
                 let cause = "an array has no times, so --format npy needs a scenario with `dt`";

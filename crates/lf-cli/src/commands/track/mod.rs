@@ -10,7 +10,7 @@ use std::{fs, io};
 use anyhow::Result;
 use lf_eval::{FlockChoice, MAX_TAGS, Row, Session, SessionOptions, Starts};
 use lf_io::{LogReader, Output, OutputFile, ScenarioFile, StateLayout, States};
-use lf_models::{Scenario, limits};
+use lf_models::Scenario;
 
 use self::sketch::Sketch;
 use self::stream::Stream;
@@ -18,14 +18,15 @@ use crate::exit::usage;
 use crate::options::{LogFlags, ScenarioOptions, TrackerOptions};
 use crate::progress::Progress;
 use crate::report::tell;
-use crate::values;
+use crate::values::{self, Targets};
 
 const EXAMPLES: &str = "\
 Examples:
   lflock track walk.log.csv --scenario site.toml --out walk.csv
   lflock track walk.log.csv --scenario site.toml --smooth --plot walk.svg --truth walk.truth.csv
   tail -n +1 -f live.log.csv | lflock track - --scenario site.toml --lag 1 --every 0.2
-  lflock track run/frames.csv --scenario radar --init run/init.csv --out run/estimates.csv";
+  lflock track run/frames.csv --scenario radar --init run/init.csv --out run/estimates.csv
+  lflock track run/frames.csv --scenario radar-open --targets auto --out run/estimates.csv";
 
 /// Turn a log of readings into estimates
 #[derive(clap::Args)]
@@ -41,9 +42,10 @@ pub struct Track {
     #[arg(long, value_name = "FILE")]
     init: Option<PathBuf>,
 
-    /// The number of targets whose signals add up, without --init [default: 1]
-    #[arg(long, value_name = "T", value_parser = values::count(limits::TARGETS))]
-    targets: Option<usize>,
+    /// The number of targets whose signals add up, without --init; or `auto`, to find them as they
+    /// come and go [default: 1, or auto if the scenario has [births]]
+    #[arg(long, value_name = "T", value_parser = values::targets)]
+    targets: Option<Targets>,
 
     /// Write the estimates to this CSV or NPY file [default: standard output]
     #[arg(long, value_name = "FILE")]
@@ -102,7 +104,12 @@ impl Track {
         };
         let sketch = self.begin_sketch(&scenario, &inputs)?.map(Mutex::new);
         let options = self.session_options(&scenario, threads)?;
-        let mut session = Session::requested(&self.tracker.request(), &file, &options)?;
+        let mut request = self.tracker.request();
+        request.census = match self.targets {
+            Some(targets) => targets == Targets::Auto,
+            None => scenario.births().is_some() && self.init.is_none(),
+        };
+        let mut session = Session::requested(&request, &file, &options)?;
         session
             .trackers()
             .for_each(|(_, tracker)| tracing::debug!("{tracker:?}"));
@@ -158,7 +165,7 @@ impl Track {
     fn session_options(&self, scenario: &Scenario, threads: usize) -> Result<SessionOptions> {
         let mut options = SessionOptions::default();
         options.seed = self.scenario.seed;
-        options.targets = self.targets;
+        options.targets = self.targets.and_then(Targets::known);
         options.smooth = self.timing.smooth;
         options.lag = self.timing.lag;
         options.every = self.timing.every;

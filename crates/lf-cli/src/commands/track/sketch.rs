@@ -55,7 +55,8 @@ impl Sketch {
             self.tags.len() - 1
         });
         let moment = self.moment(row.time, row.step.unwrap_or_default());
-        self.tags[index].1.push_at(moment, row.belief.states());
+        let (trails, labels) = (&mut self.tags[index].1, row.labels.iter().copied());
+        trails.push_labelled(moment, labels, row.belief.states());
     }
 
     /// The seconds since the first row, or else the `step`.

@@ -2,9 +2,10 @@
 
 use anyhow::{Context, Result};
 use lf_eval::{Delivery, Row, Session};
-use lf_io::{EstimateWriter, LogReader, Output, RowFormat, RowWriter, StateLayout};
+use lf_io::{EstimateWriter, LogReader, Output, RowWriter, StateLayout};
 use lf_models::Model;
 
+use crate::exit::usage;
 use crate::progress::Progress;
 use crate::report::tell;
 
@@ -30,12 +31,15 @@ impl Stream<'_, '_> {
     pub fn write(self, output: Output, model: &Model, ticks: bool) -> Result<()> {
         let (shape, layout) = (self.log.shape(), StateLayout::of(model));
         let output = output.with_runs(shape.runs);
+        if output.is_array() && self.session.has_census() {
+            return Err(usage(
+                "an array cannot hold a changing number of targets; write CSV instead",
+            ));
+        }
         if output.is_array() && shape.steps && !shape.tags && !ticks {
             return self.write_array(EstimateWriter::new(output, &layout)?);
         }
-        let several = self.session.trackers().any(|(targets, _)| targets > 1);
-        let format = RowFormat::new(shape, &layout)
-            .with_targets(several && !model.sensor().sees_one_target());
+        let format = self.session.row_format(shape);
         let (mut writer, is_live) = (RowWriter::new(output, &format)?, self.log.is_live());
         let encode = |row: &Row, lines: &mut Vec<u8>| {
             format.write(
