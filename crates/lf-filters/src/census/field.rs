@@ -27,6 +27,8 @@ pub(super) struct Field {
     pub log_newcomer_area: f64,
     /// More targets than this could explain any frame at all.
     pub most_targets: usize,
+    /// Noise of so many times the model's drowns any target.
+    pub drowning: f64,
 }
 
 impl Field {
@@ -56,6 +58,7 @@ impl Field {
             newcomer_covariance[component * (size + 1)] = deviation * deviation;
         }
         Ok(Self {
+            drowning: (lattice.strongest() / 2.0).max(8.0),
             signal,
             lattice,
             births: scenario.births().unwrap_or_else(|| Births::usual(model)),

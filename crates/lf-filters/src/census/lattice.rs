@@ -136,6 +136,14 @@ impl Lattice {
         }
     }
 
+    /// The strongest signal of any point on any channel.
+    pub fn strongest(&self) -> f64 {
+        let signals = self.signals.as_flattened().iter();
+        signals
+            .fold(0.0, |most, signal| signal.abs().max(most))
+            .into()
+    }
+
     fn rows(&self, tile: usize) -> Range<usize> {
         self.starts[tile]..self.starts[tile + 1]
     }

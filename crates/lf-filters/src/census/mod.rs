@@ -130,6 +130,11 @@ impl Census {
         roll.hear(&count.residuals)
     }
 
+    /// Whether a track's frames are now such nonsense that the filter should not see them.
+    pub(crate) fn is_drowned(&self, roll: &Roll) -> bool {
+        roll.noise_scale() > self.field.drowning
+    }
+
     /// For each target that the filter held: the probability that it exists, if it is to stay.
     pub(crate) fn staying(
         &self,

@@ -99,6 +99,9 @@ impl Engine {
             .roll
             .get_or_insert_with(|| Box::new(Roll::new(self.belief.state_size())));
         census.take(roll, &self.belief, interval, readings, is_stuck)?;
+        let (wild, readings) =
+            readings.split_at(readings.len() * usize::from(census.is_drowned(roll)));
+        track.memory.counters.wild_readings += wild.len();
 
         track.existence.resize(track.labels.len(), 1.0);
         for (target, existence) in census.staying().enumerate().rev() {
