@@ -1,7 +1,7 @@
 //! Sessions against a Kalman filter and smoother that are worked out here, as one big Gaussian.
 
 use lf_eval::{FilterKind, Frame, NoticeKind, Row, Session, SessionOptions, Tracker, track_run};
-use lf_io::{ScenarioFile, SiteRun, Time};
+use lf_io::{Column, LogOptions, LogReader, ScenarioFile, SiteRun, Time};
 use lf_models::Reading;
 use lf_models::nalgebra::{DMatrix, DVector};
 
@@ -224,6 +224,38 @@ fn ticks_pause_during_a_silence_of_any_length() {
 }
 
 #[test]
+fn the_ticks_of_a_long_gap_are_delivered_in_pieces() {
+    let (file, options) = (line(""), LogOptions::default());
+    let (times, tags) = (
+        [0.0, 0.0, 200.0, 200.0],
+        ["a", "b", "a", "b"].map(String::from),
+    );
+    let columns = [
+        ("time", Column::Numbers(&times)),
+        ("x", Column::Numbers(&times)),
+        ("tag", Column::Texts(&tags)),
+    ];
+    for (columns, tags) in [(&columns[..2], 1), (&columns[..], 2)] {
+        let mut log = LogReader::from_columns("log", columns, &file.build(), &options).unwrap();
+        let mut session = session(&file, |options| {
+            (options.every, options.lag) = (Some(0.01), Some(0.02))
+        });
+        let (mut times, mut most) = (Vec::new(), 0);
+        let tracked = session.track_log(
+            &mut log,
+            |row, times| times.extend(row.time),
+            |delivery| {
+                times.extend_from_slice(delivery.items);
+                most = most.max(delivery.items.len());
+                Ok::<_, lf_eval::Error>(())
+            },
+        );
+        tracked.unwrap();
+        assert!(times.is_sorted() && times.len() == tags * 20_001 && most < times.len() / 2);
+    }
+}
+
+#[test]
 fn tags_past_the_limit_and_late_frames_are_skipped_and_told() {
     let set = |options: &mut SessionOptions| (options.silence, options.max_tags) = (Some(5.0), 2);
     let mut session = session(&line(""), set);
@@ -246,7 +278,7 @@ fn tags_past_the_limit_and_late_frames_are_skipped_and_told() {
     assert!(
         notices[0]
             .text
-            .starts_with("tag `c`, time 2: 2 tags are live")
+            .starts_with("tag `c`, time 2: the limit on live tags is 2")
     );
     assert!(notices[2].text.ends_with(": 2"));
 }

@@ -82,6 +82,41 @@ impl<'a> Frame<'a> {
     }
 }
 
+/// A copy of a frame, which outlasts its log's next read.
+pub(super) struct HeldFrame {
+    run: Option<(u64, String)>,
+    tag: Option<String>,
+    moment: (Option<Time>, Option<u64>),
+    stamp: String,
+    readings: Vec<Reading>,
+}
+
+impl HeldFrame {
+    pub fn of(frame: &Frame) -> Self {
+        Self {
+            run: frame.run.map(|(label, name)| (label, name.into())),
+            tag: frame.tag.map(String::from),
+            moment: (frame.time, frame.step),
+            stamp: frame.stamp.into(),
+            readings: frame.readings.into(),
+        }
+    }
+
+    pub fn frame(&self) -> Frame<'_> {
+        Frame {
+            run: self
+                .run
+                .as_ref()
+                .map(|(label, name)| (*label, name.as_str())),
+            tag: self.tag.as_deref(),
+            time: self.moment.0,
+            step: self.moment.1,
+            stamp: &self.stamp,
+            readings: &self.readings,
+        }
+    }
+}
+
 /// The estimate of one tag, or of a run's targets, at one time or step.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]

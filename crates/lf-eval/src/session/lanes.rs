@@ -10,6 +10,7 @@ use lf_models::Reading;
 
 use super::Row;
 use super::desk::Desk;
+use super::frame::HeldFrame;
 use super::incident::{Incident, Tally};
 use super::plan::Plan;
 use super::roster::Job;
@@ -51,6 +52,8 @@ pub(super) struct Dealer {
     answers_frames: bool,
     /// The jobs and readings so far.
     pub load: usize,
+    /// A frame that waits for the ticks before it.
+    pub held: Option<HeldFrame>,
     pub has_ended: bool,
 }
 
@@ -61,6 +64,7 @@ impl Dealer {
             order: Vec::new(),
             answers_frames: plan.every.is_none(),
             load: 0,
+            held: None,
             has_ended: false,
         }
     }

@@ -103,8 +103,7 @@ impl Roster {
     /// Hands `assign` the jobs that `frame` brings about, each with its seat.
     pub fn admit(&mut self, frame: &Frame, mut assign: impl Assign) -> Result<(), Error> {
         let when = self.when(frame)?;
-        let label = self.run.as_ref().map(|run| run.as_ref().map(|run| run.0));
-        if label != Some(frame.run.map(|run| run.0)) {
+        if !self.is_in_run(frame) {
             self.end_run(&mut assign)?;
             self.run = Some(frame.run.map(|(label, name)| (label, name.into())));
             (self.clock, self.next_tick) = (when.at, self.tick_from(when.at));
@@ -239,29 +238,50 @@ impl Roster {
         (self.plan.every).map_or(i128::MAX, |every| at + (-at).rem_euclid(every))
     }
 
-    /// Reports every track at each tick before `end`, until it has been silent for too long.
+    /// Takes the next tick, if one is due before `frame`. A long gap holds more ticks than fit in
+    /// memory, so this lets their rows be passed on before the frame is admitted.
+    pub fn tick_towards(&mut self, frame: &Frame, mut assign: impl Assign) -> Result<bool, Error> {
+        let end = frame.time.map_or(i128::MIN, Time::nanos);
+        let is_due = self.next_tick < end && self.is_in_run(frame);
+        if is_due {
+            self.tick(end, &mut assign)?;
+        }
+        Ok(is_due)
+    }
+
     fn tick_before(&mut self, end: i128, assign: &mut impl Assign) -> Result<(), Error> {
         while self.next_tick < end {
-            let when = When {
-                at: self.next_tick,
-                time: Some(Time::from_nanos(self.next_tick)),
-                step: None,
-                serial: self.serial,
-            };
-            self.stamp.clear();
-            self.clock_form
-                .write(Time::from_nanos(when.at), &mut self.stamp);
-            let is_heard = |seat: &Seat| when.at - seat.heard <= self.plan.silence;
-            let mut next = end;
-            for (index, seat) in self.seats.iter().enumerate() {
-                if seat.as_ref().is_some_and(is_heard) {
-                    assign(index, Job::Tick(when, &self.stamp))?;
-                    next = when.at + 1;
-                }
-            }
-            self.next_tick = self.tick_from(next);
+            self.tick(end, assign)?;
         }
         Ok(())
+    }
+
+    /// Reports every track that has not been silent for too long. With none, skips ahead to `end`.
+    fn tick(&mut self, end: i128, assign: &mut impl Assign) -> Result<(), Error> {
+        let (at, time) = (self.next_tick, Time::from_nanos(self.next_tick));
+        let when = When {
+            at,
+            time: Some(time),
+            step: None,
+            serial: self.serial,
+        };
+        self.stamp.clear();
+        self.clock_form.write(time, &mut self.stamp);
+        let is_heard = |seat: &Seat| at - seat.heard <= self.plan.silence;
+        let mut next = end;
+        for (index, seat) in self.seats.iter().enumerate() {
+            if seat.as_ref().is_some_and(is_heard) {
+                assign(index, Job::Tick(when, &self.stamp))?;
+                next = at + 1;
+            }
+        }
+        (self.clock, self.next_tick) = (self.clock.max(at), self.tick_from(next));
+        Ok(())
+    }
+
+    fn is_in_run(&self, frame: &Frame) -> bool {
+        let label = |run: &Option<(u64, Arc<str>)>| run.as_ref().map(|run| run.0);
+        self.run.as_ref().map(label) == Some(frame.run.map(|run| run.0))
     }
 
     fn tell(&mut self, identity: Arc<Identity>, frame: &Frame, when: When, what: What) {

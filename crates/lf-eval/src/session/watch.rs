@@ -87,9 +87,7 @@ impl Watch {
             ),
             What::Crowded => (
                 NoticeKind::Crowded,
-                format!(
-                    "{limit} tags are live, which is the limit (--max-tags); new ones are skipped"
-                ),
+                format!("the limit on live tags is {limit} (--max-tags); new ones are skipped"),
             ),
             What::Late => (
                 NoticeKind::Late,

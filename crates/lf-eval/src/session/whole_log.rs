@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use lf_io::LogReader;
 
+use super::frame::HeldFrame;
 use super::lanes::{Dealer, Lanes, Merger};
 use super::roster::Job;
 use super::{Frame, Notice, NoticeKind, Row, Session};
@@ -57,7 +58,17 @@ impl Session {
         };
         let (mut items, mut frames) = (Vec::new(), 0);
         while let Some(frame) = log.next_frame().map_err(Error::from)? {
-            self.push(&Frame::of(&frame, shape), |row| encode(row, &mut items))?;
+            let frame = Frame::of(&frame, shape);
+            while self.tick_towards(&frame, |row| encode(row, &mut items))? {
+                let (notices, frames) = (Vec::new(), 0);
+                deliver(Delivery {
+                    items: &items,
+                    notices,
+                    frames,
+                })?;
+                items.clear();
+            }
+            self.push(&frame, |row| encode(row, &mut items))?;
             frames += 1;
             if frames == most {
                 self.hand_over(log, &mut items, std::mem::take(&mut frames), &mut deliver)?;
@@ -65,6 +76,12 @@ impl Session {
         }
         self.finish(|row| encode(row, &mut items))?;
         self.hand_over(log, &mut items, frames, &mut deliver)
+    }
+
+    fn tick_towards(&mut self, frame: &Frame, mut emit: impl FnMut(&Row)) -> Result<bool, Error> {
+        let desk = &mut self.desk;
+        self.roster
+            .tick_towards(frame, |seat, job| desk.work(seat, job, &mut emit))
     }
 
     /// While the lanes work through one batch, this thread delivers the one before and deals the
@@ -113,15 +130,25 @@ impl Session {
     ) -> Result<usize, Error> {
         let (shape, mut frames) = (log.shape(), 0);
         while frames + dealer.load < size && !dealer.has_ended {
+            let held = dealer.held.take();
+            let next = match &held {
+                Some(held) => Some(held.frame()),
+                None => log.next_frame()?.map(|frame| Frame::of(&frame, shape)),
+            };
             let mut assign = |seat, job: Job| dealer.deal(seat, job);
-            if let Some(frame) = log.next_frame()? {
-                let frame = Frame::of(&frame, shape);
-                frame.check(self.plan.scenario.model())?;
-                self.roster.admit(&frame, assign)?;
-                frames += 1;
-            } else {
-                self.roster.end_run(&mut assign)?;
-                dealer.has_ended = true;
+            match next {
+                Some(frame) if self.roster.tick_towards(&frame, &mut assign)? => {
+                    dealer.held = Some(HeldFrame::of(&frame));
+                }
+                Some(frame) => {
+                    frame.check(self.plan.scenario.model())?;
+                    self.roster.admit(&frame, assign)?;
+                    frames += 1;
+                }
+                None => {
+                    self.roster.end_run(&mut assign)?;
+                    dealer.has_ended = true;
+                }
             }
         }
         Ok(frames)
