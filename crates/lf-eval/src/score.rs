@@ -66,7 +66,8 @@ pub(crate) struct Scorer<'a> {
     /// Sums, in the fields that will hold means.
     score: SceneScore,
     steps: usize,
-    targets: usize,
+    /// The target that each estimate began on.
+    began_on: Vec<usize>,
 }
 
 impl<'a> Scorer<'a> {
@@ -80,7 +81,7 @@ impl<'a> Scorer<'a> {
             scenario,
             score,
             steps: 0,
-            targets,
+            began_on: (0..targets).collect(),
         }
     }
 
@@ -104,6 +105,10 @@ impl<'a> Scorer<'a> {
         // The sets are equal in size, or `mse` would have failed, so every estimate is assigned.
         let assigned = assign(estimated, actual, cutoff, ORDER)?;
         for (own, target) in assigned.into_iter().flatten().enumerate() {
+            // A log's targets are searched for, and may be found in any order.
+            if self.steps == 0 && self.scenario.follows_time() {
+                self.began_on[own] = target;
+            }
             let mut squared = 0.0;
             for (axis, covered) in score.coverage.iter_mut().enumerate() {
                 let error = means[own * axes + axis] - truth[target * axes + axis];
@@ -112,7 +117,7 @@ impl<'a> Scorer<'a> {
             }
             if squared.sqrt() >= lost_at(cutoff) {
                 score.lost += 1;
-            } else if own != target {
+            } else if self.began_on[own] != target {
                 score.swaps += 1;
             }
         }
@@ -122,7 +127,7 @@ impl<'a> Scorer<'a> {
 
     pub fn finish(self, time: Duration, counters: Counters) -> SceneScore {
         let (sums, steps) = (self.score, self.steps as f64);
-        let errors = steps * self.targets as f64;
+        let errors = steps * self.began_on.len() as f64;
         SceneScore {
             ospa: sums.ospa / steps,
             gospa: sums.gospa / steps,

@@ -44,6 +44,17 @@ fn every_kind_of_log_is_tracked_from_no_start_and_scores_as_eval_does() {
 }
 
 #[test]
+fn targets_whose_signals_add_up_are_found_in_a_log_in_any_order() {
+    let (folder, radar) = (Folder::new(), lf_io::ScenarioFile::load("radar").unwrap());
+    folder.write("timed.toml", radar.to_toml().replace("dt = 1.0", ""));
+    let eval = folder.json("eval --scenario timed.toml --targets 3 --duration 2 --runs 3");
+    assert!(
+        eval["ospa"].as_f64().unwrap() < 1.0 && eval["swaps"] == 0.0,
+        "{eval}"
+    );
+}
+
+#[test]
 fn a_log_at_even_times_equals_the_same_data_as_steps() {
     let folder = Folder::new();
     // The first frame sees the start itself, as the first frame of a log does.
