@@ -38,7 +38,7 @@ pub fn trainer(preset: Preset, seed: u64, command: String) -> Result<Trainer> {
 
 /// Everything that decides the result of training `preset`, but for the seed.
 pub fn description(preset: &Preset) -> Result<String> {
-    let scenario = ScenarioFile::load(&preset.scenario)?.to_toml();
+    let scenario = ScenarioFile::load(&preset.scenario)?.fingerprint();
     Ok(serde_json::to_string(preset)? + &scenario)
 }
 

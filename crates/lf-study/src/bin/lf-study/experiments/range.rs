@@ -120,6 +120,7 @@ fn table(study: &Study) -> Table {
             "without_flock" => b,
             "gain" => gap,
             "flock_is" => match gap.value {
+                0.0 => "faded out",
                 gain if gain > margin => "better",
                 gain if gain < -margin => "worse",
                 _ => "within noise",

@@ -91,7 +91,7 @@ impl Job {
 
     /// Everything that its output depends on, but for the program itself.
     pub fn description(&self, library: &Library) -> Result<String> {
-        let mut text = format!("{self:?}\n{}", self.world.file()?.to_toml());
+        let mut text = format!("{self:?}\n{}", self.world.file()?.fingerprint());
         if let Some(name) = self.weights() {
             text += &library.entry(name)?.digest;
         }
