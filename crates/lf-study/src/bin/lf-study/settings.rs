@@ -8,7 +8,7 @@ pub enum Scale {
     Tiny,
     /// A first look
     Quick,
-    /// What one core can decide in half an hour
+    /// What two cores can decide in about twenty minutes
     Standard,
     /// The paper's numbers of trajectories
     Paper,
