@@ -1,9 +1,10 @@
 //! Fast multi-target particle filters that accept a correction of the whole flock.
 //!
 //! A [`Flock`] is `N` weighted particles, each holding the states of all `t` targets. A
-//! [`ParticleFilter`] moves it on by one frame per step, by one of several [`Method`]s, and lets a
-//! [`Correction`] change it at a named [`Stage`]. [`Kalman`] is the baseline without particles.
-//! Once warm, a step allocates nothing.
+//! [`ParticleFilter`] moves it on by a step or by any interval, by one of several [`Method`]s, and
+//! lets a [`Correction`] change it at a named [`Stage`]. [`Kalman`] is the baseline without
+//! particles. An [`Engine`] runs either for any number of tags, with no start, and recovers lost
+//! targets; a [`Smoother`] improves its [`Belief`]s. Once warm, a step allocates nothing.
 //!
 //! ```
 //! use lf_filters::{Filter, Method, ParticleFilter};

@@ -161,3 +161,32 @@ fn no_resampling_scheme_allocates() {
         }
     }
 }
+
+/// The first run gives the engine's searches their memory.
+#[test]
+fn an_engine_allocates_nothing_even_to_recover() {
+    let radar = Scenario::paper_radar();
+    for targets in [1, 4] {
+        let scenes = [1, 2, 3].map(|seed| radar.simulate(targets, 30, seed).unwrap());
+        let filter = ParticleFilter::new(Method::Joint, radar.model(), scenes[0].start(), 50, 1);
+        let mut engine = Engine::new(filter.unwrap().economical()).unwrap();
+        for is_warm in [false, true] {
+            let (mut track, mut found) = (engine.begin(Some(scenes[0].start()), 1).unwrap(), 0);
+            // The targets jump after the first scene, and there is a long gap after the second.
+            for (step, frame) in scenes.iter().flat_map(Scene::frames).enumerate() {
+                let readings = Vec::from_iter(Reading::of_frame(frame));
+                let before = ALLOCATIONS.get();
+                engine
+                    .advance(&mut track, (step == 60).then_some(500.0), &readings)
+                    .unwrap();
+                let count = ALLOCATIONS.get() - before;
+                assert!(
+                    !is_warm || step < WARM_UP || count == 0,
+                    "{targets} targets: {count} in step {step}"
+                );
+                found += usize::from(engine.belief().is_fresh(0));
+            }
+            assert!(found > 0);
+        }
+    }
+}

@@ -1,5 +1,6 @@
 //! A filter with all that a real log needs round it: a search for the start, alarms and recovery.
 
+mod challenge;
 mod recovery;
 mod track;
 mod turnover;

@@ -1,4 +1,4 @@
-use super::recovery::Challenge;
+use super::challenge::Challenge;
 use crate::alarm::Alarm;
 use crate::census::Roll;
 use crate::memory::Memory;

@@ -44,7 +44,8 @@ pub(crate) struct Search {
     /// Whether to stop locating with no reading to spare.
     hasty: bool,
     /// Where the target was predicted to be, if that is worth anything.
-    expected: Option<Prior>,
+    expected: Prior,
+    is_expected: bool,
     /// What a hypothesis holds before it is given a position.
     blank: Hypothesis,
     mixture: Mixture,
@@ -135,23 +136,18 @@ impl Scout {
     /// A search with no readings yet, for a target that was `predicted` with this mean and covariance.
     pub fn begin(&mut self, predicted: Option<(&[f64], &[f64])>) -> Box<Search> {
         let (mut search, model) = (self.spares.pop().unwrap_or_default(), self.machine.model());
-        (
-            search.frames,
-            search.locating,
-            search.hasty,
-            search.expected,
-        ) = (0, true, false, None);
+        (search.frames, search.locating, search.hasty) = (0, true, false);
+        search.is_expected = predicted.is_some();
         search.window.clear();
         search.mixture.clear();
         search
             .blank
             .copy(0.0, &self.terrain.anywhere, &self.terrain.vague);
         if let Some((mean, covariance)) = predicted {
-            search.expected = Some(Prior {
-                centre: model.observed().iter().map(|&c| mean[c]).collect(),
-                scale: widest(model, covariance).sqrt(),
-                dof: EXPECTED_DOF,
-            });
+            let Prior { centre, scale, dof } = &mut search.expected;
+            centre.clear();
+            centre.extend(model.observed().iter().map(|&c| mean[c]));
+            (*scale, *dof) = (widest(model, covariance).sqrt(), EXPECTED_DOF);
             for (c, diagonal) in (0..mean.len()).map(|c| (c, c * (mean.len() + 1))) {
                 if covariance[diagonal] < search.blank.covariance[diagonal] {
                     (search.blank.mean[c], search.blank.covariance[diagonal]) =
@@ -223,10 +219,11 @@ impl Scout {
     fn locate(&mut self, search: &mut Search) {
         let model = self.machine.model();
         search.mixture.clear();
-        for peak in self
-            .locator
-            .locate(&self.terrain, &search.window, search.expected.as_ref())
-        {
+        for peak in self.locator.locate(
+            &self.terrain,
+            &search.window,
+            search.is_expected.then_some(&search.expected),
+        ) {
             let made = &mut self.scratch;
             made.copy(peak.log_mass, &search.blank.mean, &search.blank.covariance);
             give_position(model, peak, made);

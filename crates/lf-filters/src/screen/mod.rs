@@ -4,9 +4,12 @@
 //! missed. It is believed only if it looks as if the track is what is wrong: its sensor was as far
 //! off last time, with another value, and other sensors are too.
 
+mod record;
+
 use lf_models::likelihood::Screening;
 use lf_models::{Model, Reading};
 
+use self::record::{Fault, Record};
 use crate::{Event, Forecast};
 
 /// A residual is wild beyond this, plus what the targets' own uncertainty could explain.
@@ -20,11 +23,6 @@ const STRIKES: u8 = 5;
 const PARDON: u8 = 3;
 /// A residual that counts towards taking a sensor back.
 const SOUND: f64 = 4.0;
-/// A run of equal values is suspicious once its log-probability is below minus this.
-const SURPRISE: f32 = 6.0;
-/// Such a sensor is stuck if it is this far off, or if it should have moved this far.
-const CONTRADICTED: f64 = 2.5;
-const MOVED: f32 = 2.0;
 /// The times that one wild value comes before it is called a code.
 const CODE: u32 = 3;
 /// The fewest sensors that are remembered, if there are as many.
@@ -57,71 +55,6 @@ impl Rules {
             local: sensor.is_additive(),
             most: sensor.peak().map(|peak| 2.0 * peak / least_std),
         }
-    }
-}
-
-/// Why a sensor is set aside.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Fault {
-    Stuck,
-    Contradicted,
-}
-
-/// What is remembered of one sensor.
-#[derive(Debug, Clone, Copy)]
-struct Record {
-    channel: u32,
-    fault: Option<Fault>,
-    /// Its wild readings in a row; or, while it is set aside, its sound ones.
-    streak: u8,
-    repeats: u16,
-    value: f64,
-    /// The residual when that value first came.
-    residual: f32,
-    /// The share of its values that equal the one before.
-    repeat_rate: f32,
-    /// The screen's count of changes when that value first came.
-    changes: u32,
-}
-
-impl Record {
-    const VACANT: Self = Self::new(u32::MAX);
-
-    const fn new(channel: u32) -> Self {
-        Self {
-            channel,
-            fault: None,
-            streak: 0,
-            repeats: 0,
-            value: f64::NAN,
-            residual: 0.0,
-            repeat_rate: 0.15,
-            changes: 0,
-        }
-    }
-
-    fn is_wild(&self) -> bool {
-        self.streak > 0 && self.fault.is_none()
-    }
-
-    /// Takes in a value that differs from the last.
-    #[inline]
-    fn change(&mut self, value: f64, residual: f64, changes: u32) {
-        if self.repeats > 0 && self.fault.is_none() {
-            let weight = f32::from(self.repeats) / (f32::from(self.repeats) + 16.0);
-            self.repeat_rate += weight * (1.0 - self.repeat_rate);
-        }
-        self.repeat_rate += (0.05 - self.repeat_rate) / 16.0;
-        (self.value, self.residual) = (value, residual as f32);
-        (self.repeats, self.changes) = (0, changes);
-    }
-
-    /// Whether it has held its value too long for chance, while the track and other sensors moved on.
-    fn is_stuck(&self, residual: f64, changes: u32) -> bool {
-        let surprise = -self.repeat_rate.ln() * f32::from(self.repeats);
-        let others_change = changes.wrapping_sub(self.changes) >= u32::from(self.repeats);
-        let moved = surprise > 2.0 * SURPRISE && (residual as f32 - self.residual).abs() > MOVED;
-        others_change && (moved || surprise > SURPRISE && residual.abs() > CONTRADICTED)
     }
 }
 

@@ -4,28 +4,20 @@
 //! supply derivatives. Differences as wide as a target's cloud give the best linear fit across the
 //! cloud, which is steadier than the tangent; narrow ones give the tangent of an EKF.
 
+mod quadratic;
+mod readout;
+
 use std::ops::Range;
 
 use lf_simd::dense::{self, Matrix};
 use lf_simd::sized;
 
+pub use self::quadratic::Quadratic;
+pub use self::readout::Footprint;
 use super::probe::Pivot;
 use super::{Likelihood, Particles, Residuals};
 use crate::Model;
 use crate::batch::LANES;
-
-/// `log-likelihood(anchor + δ) ≈ constant + slopeᵀ δ − ½ δᵀ curvature δ`, where `δ` holds the
-/// observed components of a group, target after target.
-#[derive(Debug, Clone, Default)]
-pub struct Quadratic {
-    /// The gradient.
-    pub slope: Vec<f64>,
-    /// The information matrix, row after row.
-    pub curvature: Vec<f64>,
-    /// How far the readings are from linear and Gaussian across the group's clouds: about the
-    /// variance of what the quadratic leaves out of the log-likelihood.
-    pub roughness: f64,
-}
 
 /// How one target's uncertainty shows in one reading, in noise standard deviations.
 #[derive(Debug, Clone, Copy, Default)]
@@ -203,76 +195,6 @@ impl Linearisation {
         self.starts[target]..self.starts[target + 1]
     }
 
-    /// The quadratic for `group`. The uncertainty of all other targets counts as noise.
-    pub fn quadratic(&mut self, likelihood: &Likelihood, group: &[usize], out: &mut Quadratic) {
-        let axes = self.axes;
-        let size = group.len() * axes;
-        dense::zeros(&mut out.slope, size);
-        dense::zeros(&mut out.curvature, size * size);
-        out.roughness = 0.0;
-        dense::grow(&mut self.weighted, self.variances.len() * axes);
-        self.each_link(group, |own, slot, link| own.noise[slot] -= link.explained);
-        for member in 0..group.len() {
-            sized!(axes in [2], self.add_member(likelihood, &group[..=member], axes, out));
-        }
-        self.each_link(group, |own, slot, _| own.noise[slot] = own.variances[slot]);
-    }
-
-    /// Fills in the rows and columns of the last of `members`.
-    #[inline(always)]
-    fn add_member(
-        &mut self,
-        likelihood: &Likelihood,
-        members: &[usize],
-        axes: usize,
-        out: &mut Quadratic,
-    ) {
-        let (size, member) = (out.slope.len(), members.len() - 1);
-        let slope = &mut out.slope[member * axes..][..axes];
-        for index in self.span(members[member]) {
-            let (slot, link) = (self.slots[index], &self.links[index]);
-            let (innovation, dof) = (self.innovations[slot], likelihood.probe.frame.dofs[slot]);
-            let mut precision = likelihood.residuals.precisions[slot] / self.noise[slot].max(1.0);
-            out.roughness += link.bending * precision;
-            if dof.is_finite() {
-                // Heavy tails discount a reading by how surprising it is.
-                let surprise = innovation * innovation / self.variances[slot];
-                let trust = (dof + 1.0) / (dof + surprise);
-                out.roughness += tail_roughness(link.explained * precision, trust, dof);
-                precision *= trust;
-            }
-            for axis in 0..axes {
-                let weighted = precision * self.slopes[index * axes + axis];
-                self.weighted[slot * axes + axis] = weighted;
-                slope[axis] += weighted * innovation;
-            }
-        }
-        let mut curvature = Matrix::new_mut(&mut out.curvature, size, size);
-        for (other, &target) in members.iter().enumerate() {
-            // A square of up to three a side is summed in registers.
-            let squares = axes.div_ceil(3);
-            for square in 0..squares * squares {
-                let (top, left) = (3 * (square / squares), 3 * (square % squares));
-                let (rows, columns) = ((axes - top).min(3), (axes - left).min(3));
-                let mut sums = [[0.0; 3]; 3];
-                for index in self.span(target) {
-                    let weighted = &self.weighted[self.slots[index] * axes + top..][..rows];
-                    let slopes = &self.slopes[index * axes + left..][..columns];
-                    (0..rows).for_each(|a| dense::add_scaled(&mut sums[a], weighted[a], slopes));
-                }
-                for (a, sums) in sums[..rows].iter().enumerate() {
-                    for (b, &sum) in sums[..columns].iter().enumerate() {
-                        let (row, column) = (member * axes + top + a, other * axes + left + b);
-                        (curvature[(row, column)], curvature[(column, row)]) = (sum, sum);
-                    }
-                }
-            }
-        }
-        for &slot in &self.slots[self.span(members[member])] {
-            self.weighted[slot * axes..][..axes].fill(0.0);
-        }
-    }
-
     /// As [`Likelihood::add`], but the other targets are clouds, not points at their anchors.
     pub fn add(
         &mut self,
@@ -309,69 +231,6 @@ impl Linearisation {
         });
     }
 
-    /// Reports pairs of targets that share a reading, with the product of their shares of its
-    /// variance: roughly the squared correlation that the reading creates between them.
-    pub fn couplings(&mut self, least: f64, mut report: impl FnMut(f64, usize, usize)) {
-        self.strongest.clear();
-        self.strongest.resize(self.variances.len(), [(0.0, 0); 2]);
-        for target in 0..self.starts.len() - 1 {
-            for index in self.span(target) {
-                let link = &self.links[index];
-                let entry = ((link.explained + link.bending) as f32, target as u32);
-                if f64::from(entry.0) > least {
-                    let strongest = &mut self.strongest[self.slots[index]];
-                    if entry.0 > strongest[0].0 {
-                        *strongest = [entry, strongest[0]];
-                    } else if entry.0 > strongest[1].0 {
-                        strongest[1] = entry;
-                    }
-                }
-            }
-        }
-        for ([first, second], variance) in self.strongest.iter().zip(&self.variances) {
-            let product = f64::from(first.0) * f64::from(second.0);
-            if product > least * variance * variance {
-                report(
-                    product / (variance * variance),
-                    first.1 as usize,
-                    second.1 as usize,
-                );
-            }
-        }
-    }
-
-    /// A reading's residual at the mean prediction, and that residual's variance.
-    #[inline]
-    pub fn innovation(&self, likelihood: &Likelihood, slot: usize) -> (f64, f64) {
-        let unused = if likelihood.uses(slot) {
-            0.0
-        } else {
-            likelihood.raw[slot]
-        };
-        (self.innovations[slot] + unused, self.variances[slot])
-    }
-
-    /// What the readings make of one target.
-    #[inline]
-    pub fn footprint(&self, likelihood: &Likelihood, target: usize) -> Footprint {
-        let span = self.span(target);
-        let slopes = &self.slopes[span.start * self.axes..span.end * self.axes];
-        let mut footprint = Footprint {
-            steepness: dense::dot(slopes, slopes),
-            ..Footprint::default()
-        };
-        for index in self.span(target) {
-            let (slot, link) = (self.slots[index], &self.links[index]);
-            footprint.explained += link.explained;
-            footprint.bending += link.bending;
-            if link.signal != 0.0 && likelihood.raw[slot].abs() < 1e6 {
-                let (innovation, variance) = self.innovation(likelihood, slot);
-                footprint.support += link.signal * (innovation + link.signal / 2.0) / variance;
-            }
-        }
-        footprint
-    }
-
     #[inline(always)]
     fn each_link(&mut self, group: &[usize], visit: impl Fn(&mut Self, usize, Link)) {
         for &target in group {
@@ -380,19 +239,6 @@ impl Linearisation {
             }
         }
     }
-}
-
-/// Sums over the readings that notice one target, in noise standard deviations.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Footprint {
-    /// Their squared slopes.
-    pub steepness: f64,
-    /// Their variance over the target's cloud: the part that the slopes explain.
-    pub explained: f64,
-    /// The rest of that variance.
-    pub bending: f64,
-    /// The log-likelihood that the target adds to the frame, if the sensor is additive.
-    pub support: f64,
 }
 
 /// One reading's link, and its `slopes` along the factor's columns, from its row of changes.
@@ -413,12 +259,4 @@ fn differentiate(row: &[f64], gain: f64, stencil: Stencil, slopes: &mut [f64]) -
         return Link::default();
     }
     link
-}
-
-/// How unlike a parabola a Student-t term is across a cloud that adds `spread` to the reading's
-/// variance. It is most so where the reading is half trusted.
-#[inline(always)]
-fn tail_roughness(spread: f64, trust: f64, dof: f64) -> f64 {
-    let doubt = (1.0 - trust).max(0.0) + 1.0 / (dof + 1.0);
-    (spread * trust * doubt).powi(2) / 2.0
 }
