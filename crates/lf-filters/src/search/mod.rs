@@ -30,6 +30,8 @@ const DOF: f64 = 8.0;
 const WORST: f64 = 16.0;
 /// The degrees of freedom of the prior that a prediction gives.
 const EXPECTED_DOF: f64 = 6.0;
+/// Weights fade a little with each frame, or rounding would in the end decide between mirror images.
+const MEMORY: f64 = 0.998;
 /// No reading is larger than this.
 const LARGEST: f64 = 1e12;
 
@@ -207,7 +209,7 @@ impl Scout {
         let mut best = (f64::NEG_INFINITY, Evidence::default());
         for hypothesis in search.mixture.live_mut() {
             let evidence = self.follow(hypothesis, interval, readings);
-            hypothesis.log_weight += evidence.log / habit;
+            hypothesis.log_weight = MEMORY * hypothesis.log_weight + evidence.log / habit;
             if hypothesis.log_weight > best.0 {
                 best = (hypothesis.log_weight, evidence);
             }
