@@ -65,7 +65,7 @@ impl SessionOptions {
             ("every", self.every, 1e-6),
             ("silence", self.silence, 1e-6),
         ] {
-            if let Some(wrong) = seconds.filter(|seconds| !(*seconds >= least)) {
+            if let Some(wrong) = seconds.filter(|seconds| seconds.is_nan() || *seconds < least) {
                 return Err(Error::Request(format!(
                     "`{name}` must be a number of seconds from {least} up, not {wrong}"
                 )));
