@@ -3,12 +3,13 @@
 use lf_filters::Belief;
 use lf_io::{Pairing, SiteRun};
 use lf_metrics::{Points, assign, gospa, mse, ospa};
-use lf_models::Model;
+use lf_models::{Model, Scenario};
 
 use crate::Error;
 
 /// The standard deviations within which a Gaussian falls 95% of the time.
 const COVERED: f64 = 1.96;
+const DEFAULT_CUTOFF: f64 = 10.0;
 
 /// The score of recorded estimates against recorded truth. Every step counts alike.
 ///
@@ -61,6 +62,23 @@ impl Comparison {
         tally.finish().ok_or_else(|| {
             Error::Unfit("no estimate that has truth is late enough in its run to be scored".into())
         })
+    }
+
+    /// The same with what a `scenario` knows: its `dt` makes `after` seconds where there are only
+    /// steps, and its cutoff is the default. Without one, that is 10.
+    pub fn in_scenario(
+        pairing: &Pairing,
+        scenario: Option<&Scenario>,
+        after: f64,
+        cutoff: Option<f64>,
+        order: f64,
+    ) -> Result<Self, Error> {
+        let dt = scenario
+            .and_then(|scenario| scenario.model().motion().step_length())
+            .filter(|_| !pairing.by_time);
+        let cutoff = cutoff.or(scenario.map(Scenario::cutoff));
+        let (after, cutoff) = (after / dt.unwrap_or(1.0), cutoff.unwrap_or(DEFAULT_CUTOFF));
+        Self::after(pairing, after, cutoff, order)
     }
 
     /// Scores runs that were tracked in memory, each with one belief for each of its frames, from

@@ -5,6 +5,7 @@ mod tests;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use lf_filters::{Method, Resampling};
 use lf_infer::{Shipped, Weights};
@@ -30,6 +31,13 @@ pub enum FlockChoice {
     Shipped(String),
     /// A weights file.
     File(PathBuf),
+    /// A weights file that is already in memory.
+    Loaded {
+        /// What messages call it.
+        name: String,
+        /// Its content.
+        bytes: Arc<[u8]>,
+    },
 }
 
 impl FlockChoice {
@@ -149,6 +157,10 @@ impl Request {
             }
             FlockChoice::File(path) => {
                 from_file = load(path, shipped)?;
+                Some(&from_file)
+            }
+            FlockChoice::Loaded { name, bytes } => {
+                from_file = Network::new(name, Weights::from_bytes(bytes)?);
                 Some(&from_file)
             }
         };

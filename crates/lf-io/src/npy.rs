@@ -4,7 +4,7 @@
 //! anything is allocated.
 
 use std::fs::File;
-use std::io::{BufReader, ErrorKind, Read};
+use std::io::{BufReader, Cursor, ErrorKind, Read};
 use std::path::Path;
 
 use crate::error::{Error, Result, quoted};
@@ -21,7 +21,7 @@ pub(crate) struct Array {
     /// No axis is empty, and the product does not overflow.
     pub(crate) shape: Vec<usize>,
     element: Element,
-    source: BufReader<File>,
+    source: BufReader<Box<dyn Read + Send>>,
     /// For Fortran order, all the data and the number of elements read so far.
     fortran: Option<(Vec<u8>, usize)>,
 }
@@ -38,7 +38,7 @@ impl Array {
         let file = path.display().to_string();
         let source = File::open(path).map_err(|error| Error::io(&file, error))?;
         let metadata = source.metadata().map_err(|error| Error::io(&file, error))?;
-        let mut source = BufReader::new(source);
+        let mut source = BufReader::new(Box::new(source) as _);
         let (text, start) = read_header(&mut source, &file)?;
         let (element, fortran, shape) = parse_header(&text).map_err(|e| Error::file(&file, e))?;
         let mut array = Self {
@@ -76,6 +76,29 @@ impl Array {
             array.fortran = Some((data, 0));
         }
         Ok(array)
+    }
+
+    /// A copy of `values`, which are in C order.
+    pub(crate) fn in_memory(name: &str, values: &[f64], shape: &[usize]) -> Result<Self> {
+        let bytes = Vec::from_iter(values.iter().flat_map(|value| value.to_le_bytes()));
+        let array = Self {
+            file: name.to_owned(),
+            shape: shape.to_vec(),
+            element: Element {
+                kind: b'f',
+                bytes: size_of::<f64>(),
+                big_endian: false,
+            },
+            source: BufReader::new(Box::new(Cursor::new(bytes))),
+            fortran: None,
+        };
+        match values.len() {
+            0 => Err(array.fault("is empty")),
+            count if shape.iter().copied().try_fold(1, usize::checked_mul) == Some(count) => {
+                Ok(array)
+            }
+            count => Err(array.fault(&format!("does not hold {count} values"))),
+        }
     }
 
     pub(crate) fn check_fits_in_memory(&self) -> Result<()> {

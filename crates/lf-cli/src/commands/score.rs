@@ -15,8 +15,6 @@ Examples:
   lflock score walk.csv walk.truth.csv --after 5
   lflock score run/estimates.csv run/truth.csv --cutoff 5 --order 1 --json";
 
-const DEFAULT_CUTOFF: f64 = 10.0;
-
 /// Score estimated positions against the truth
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -76,17 +74,8 @@ impl Score {
             );
         }
 
-        let dt = model
-            .and_then(|model| model.motion().step_length())
-            .filter(|_| !pairing.by_time);
-        let after = self.after.unwrap_or(0.0) / dt.unwrap_or(1.0);
-        let cutoff = self.cutoff.or(scenario.as_ref().map(Scenario::cutoff));
-        let score = Comparison::after(
-            &pairing,
-            after,
-            cutoff.unwrap_or(DEFAULT_CUTOFF),
-            self.order,
-        )?;
+        let (after, known) = (self.after.unwrap_or(0.0), scenario.as_ref());
+        let score = Comparison::in_scenario(&pairing, known, after, self.cutoff, self.order)?;
         let mut report = Report::default()
             .with("ospa", score.ospa)
             .with("gospa", score.gospa)

@@ -6,6 +6,7 @@ mod frame;
 mod gather;
 mod headless;
 mod layout;
+mod memory;
 mod moments;
 mod options;
 mod rows;
@@ -14,9 +15,8 @@ mod spacing;
 mod steps;
 mod timed;
 
-use std::io::{Cursor, Read};
+use std::io::Read;
 use std::path::Path;
-use std::sync::Arc;
 
 pub use frame::{LogFrame, LogShape, RowKey};
 use lf_models::Scenario;
@@ -34,7 +34,7 @@ use self::timed::TimedFrames;
 use crate::error::{Result, Warning};
 use crate::format::Format;
 use crate::limits::LINE_BYTES;
-use crate::table::{self, Column, RunLabel, Table};
+use crate::table::{self, RunLabel, Table};
 use crate::text::Lines;
 
 /// Streams the frames of a long log, a wide log, or a table or array of steps.
@@ -96,25 +96,6 @@ impl<'a> LogReader<'a> {
         options: &LogOptions,
     ) -> Result<Self> {
         Self::live_for(source, name, Sensors::of(name, scenario)?, options)
-    }
-
-    /// Reads named columns as it would read a file that held them.
-    pub fn from_columns(
-        name: &str,
-        columns: &[(&str, Column)],
-        scenario: &Scenario,
-        options: &LogOptions,
-    ) -> Result<Self> {
-        let text = Arc::<[u8]>::from(table::render(name, columns)?);
-        let open = || Table::with_header(Lines::new(Cursor::new(text.clone()), name, LINE_BYTES));
-        let sensors = Sensors::of(name, scenario)?;
-        let reader =
-            open().and_then(|table| Self::from_table(table, Some(&open), sensors, options));
-        let reader = reader.map_err(|error| error.in_columns())?;
-        Ok(Self {
-            origin: Origin::Memory,
-            ..reader
-        })
     }
 
     /// Reads frames from an array in C order, of any shape that an NPY file of frames may have.

@@ -92,8 +92,22 @@ impl Site {
 
     /// Adds the runs of one log that is not in a folder, with its truth if it has any.
     pub fn add(&mut self, log: &mut LogReader, name: &str, truth: Option<&States>) -> Result<()> {
+        self.add_started(log, name, truth, None)
+    }
+
+    /// The same, perhaps with an init and the scenario that says how sure its starts are.
+    pub fn add_started(
+        &mut self,
+        log: &mut LogReader,
+        name: &str,
+        truth: Option<&States>,
+        init: Option<(&States, &Scenario)>,
+    ) -> Result<()> {
         let mut runs = SiteRun::read_all(log, name)?;
         self.warnings.extend(log.take_warnings());
+        if let Some((init, scenario)) = init {
+            add_starts(&mut runs, init, scenario)?;
+        }
         if let Some(truth) = truth {
             self.add_truth(&mut runs, truth, name, log.shape().runs)?;
         }

@@ -5,6 +5,7 @@ mod components;
 mod csv;
 mod layout;
 mod matching;
+mod memory;
 mod npy;
 mod pair;
 
@@ -21,10 +22,9 @@ pub use pair::{PairedStep, Pairing, pair};
 
 use crate::error::{Error, Result, Warning};
 use crate::format::Format;
-use crate::limits::LINE_BYTES;
 use crate::log::LogOptions;
-use crate::table::{self, Column, Table, cell};
-use crate::text::Lines;
+use crate::npy::Array;
+use crate::table::cell;
 use crate::time::Time;
 
 /// A whole init, truth or estimates file, sorted by run, tag, step or time, and target.
@@ -78,16 +78,19 @@ pub struct StateStep {
 impl States {
     /// Reads each target's full state at step 0.
     pub fn read_init(path: impl AsRef<Path>, layout: &StateLayout) -> Result<Self> {
-        let states = Self::read_as(path.as_ref(), Kind::Init(layout))?;
-        for StateRun { run, steps, .. } in &states.runs {
+        Self::read_as(path.as_ref(), Kind::Init(layout))?.into_init()
+    }
+
+    fn into_init(self) -> Result<Self> {
+        for StateRun { run, steps, .. } in &self.runs {
             let cause = match &steps[..] {
                 [step] if step.targets.is_empty() => "has no target with a state",
                 [_] => continue,
                 _ => "has several steps, but a start is one row for each target",
             };
-            return Err(Error::file(&states.file, format!("run {run} {cause}")));
+            return Err(Error::file(&self.file, format!("run {run} {cause}")));
         }
-        Ok(states)
+        Ok(self)
     }
 
     /// Reads true states, or only positions if that is all there is; [`width`](Self::width) tells.
@@ -119,21 +122,6 @@ impl States {
         )
     }
 
-    /// The same from named columns in memory.
-    pub fn from_columns(
-        name: &str,
-        columns: &[(&str, Column)],
-        layout: Option<&StateLayout>,
-        options: &LogOptions,
-    ) -> Result<Self> {
-        let text = table::render(name, columns)?;
-        let table = Table::with_header(Lines::new(&text[..], name, LINE_BYTES));
-        let kind = layout.map_or(Kind::Unknown, Kind::Either);
-        table
-            .and_then(|table| csv::read(table, kind, options))
-            .map_err(Error::in_columns)
-    }
-
     fn read_as(path: &Path, kind: Kind) -> Result<Self> {
         Self::read_file(path, kind, &LogOptions::default())
     }
@@ -141,7 +129,7 @@ impl States {
     fn read_file(path: &Path, kind: Kind, options: &LogOptions) -> Result<Self> {
         match Format::of(path) {
             Format::Csv => csv::read(csv::open(path, kind)?, kind, options),
-            Format::Npy => npy::read(path, kind),
+            Format::Npy => npy::read(Array::open(path)?, kind),
         }
     }
 

@@ -9,8 +9,7 @@ use crate::error::{Error, Result};
 use crate::limits::STATE_ROWS;
 use crate::npy::Array;
 
-pub(super) fn read(path: &Path, kind: Kind) -> Result<States> {
-    let mut array = Array::open(path)?;
+pub(super) fn read(mut array: Array, kind: Kind) -> Result<States> {
     array.check_fits_in_memory()?;
     let (runs, steps, targets, width) = match (kind.is_init(), &array.shape[..]) {
         (true, &[width]) => (None, 1, 1, width),

@@ -18,14 +18,29 @@ pub enum Column<'a> {
     Texts(&'a [String]),
     /// Nanoseconds since 1970, with `i64::MIN` for a missing date, as in NumPy.
     Dates(&'a [i64]),
+    /// A few texts that come many times.
+    Coded {
+        /// For each row, the place of its text. Any other number is a missing one.
+        codes: &'a [i64],
+        /// The texts.
+        texts: &'a [String],
+    },
 }
 
-impl Column<'_> {
+impl<'a> Column<'a> {
+    pub(crate) fn numbers(self) -> Option<&'a [f64]> {
+        match self {
+            Self::Numbers(values) => Some(values),
+            _ => None,
+        }
+    }
+
     fn len(self) -> usize {
         match self {
             Self::Numbers(values) => values.len(),
             Self::Integers(values) | Self::Dates(values) => values.len(),
             Self::Texts(values) => values.len(),
+            Self::Coded { codes, .. } => codes.len(),
         }
     }
 
@@ -41,6 +56,14 @@ impl Column<'_> {
                 write!(text, "{}", values[row]).expect("a string takes any text")
             }
             Self::Texts(values) => write_text(&values[row], text),
+            Self::Coded { codes, texts } => {
+                if let Some(value) = usize::try_from(codes[row])
+                    .ok()
+                    .and_then(|at| texts.get(at))
+                {
+                    write_text(value, text);
+                }
+            }
             Self::Dates(values) if values[row] == i64::MIN => {}
             Self::Dates(values) => Clock::iso().write(Time::from_nanos(values[row].into()), text),
         }
@@ -60,6 +83,19 @@ fn write_text(value: &str, text: &mut String) {
 
 /// The columns as CSV with a header. Every number reads back exactly.
 pub(crate) fn render(name: &str, columns: &[(&str, Column)]) -> Result<Vec<u8>> {
+    render_part(name, columns, usize::MAX, &[])
+}
+
+/// For each column, its numbers if they are to be read from memory and not from the text.
+pub(crate) type Held<'a> = Vec<Option<&'a [f64]>>;
+
+/// The same for at most `most_rows`, and with a 0 in the place of each number that is `held`.
+pub(crate) fn render_part(
+    name: &str,
+    columns: &[(&str, Column)],
+    most_rows: usize,
+    held: &[Option<&[f64]>],
+) -> Result<Vec<u8>> {
     let rows = columns.first().map_or(0, |(_, column)| column.len());
     if let Some((other, column)) = columns.iter().find(|(_, column)| column.len() != rows) {
         let (first, other, found) = (quoted(columns[0].0), quoted(other), column.len());
@@ -70,10 +106,11 @@ pub(crate) fn render(name: &str, columns: &[(&str, Column)]) -> Result<Vec<u8>> 
         return Err(Error::file(name, "there are no rows"));
     }
     let mut text = String::new();
-    for row in [None].into_iter().chain((0..rows).map(Some)) {
-        for (name, column) in columns {
+    for row in [None].into_iter().chain((0..rows.min(most_rows)).map(Some)) {
+        for (at, (name, column)) in columns.iter().enumerate() {
             match row {
                 None => write_text(name, &mut text),
+                Some(_) if held.get(at).is_some_and(Option::is_some) => text.push('0'),
                 Some(row) => column.write(row, &mut text),
             }
             text.push(',');
@@ -84,9 +121,14 @@ pub(crate) fn render(name: &str, columns: &[(&str, Column)]) -> Result<Vec<u8>> 
     Ok(text.into_bytes())
 }
 
+/// The row of the columns that [`render`] put on this `line`.
+pub(super) fn row_at(line: u64) -> Option<u64> {
+    line.checked_sub(2)
+}
+
 /// Turns a place in what [`render`] gave into one in the columns.
 pub(crate) fn place_in_columns(place: &mut Place) {
     if let Place::Line(line) | Place::Cell { line, .. } = *place {
-        *place = line.checked_sub(2).map_or(Place::File, Place::Row);
+        *place = row_at(line).map_or(Place::File, Place::Row);
     }
 }

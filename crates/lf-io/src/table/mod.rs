@@ -12,7 +12,7 @@ mod skim;
 use std::collections::VecDeque;
 
 pub use columns::Column;
-pub(crate) use columns::{place_in_columns, render};
+pub(crate) use columns::{Held, place_in_columns, render, render_part};
 pub(crate) use head::Expected;
 pub(crate) use header::Header;
 pub(crate) use row::Row;
@@ -36,6 +36,7 @@ pub(crate) struct Table<'a> {
     /// Lines that were read to find the layout and have not been handed out.
     ahead: VecDeque<Line>,
     marks: cell::DecimalMarks,
+    held: Held<'a>,
 }
 
 impl<'a> Table<'a> {
@@ -50,6 +51,7 @@ impl<'a> Table<'a> {
             delimiter: head.delimiter,
             header,
             ahead: [head.first_row].into(),
+            held: Held::new(),
             marks: cell::DecimalMarks::default(),
         })
     }
@@ -62,8 +64,14 @@ impl<'a> Table<'a> {
             delimiter: ',',
             header,
             ahead: VecDeque::new(),
+            held: Held::new(),
             marks: cell::DecimalMarks::default(),
         })
+    }
+
+    /// Takes the numbers that [`render_part`] left out from memory.
+    pub(crate) fn holding(self, held: Held<'a>) -> Self {
+        Self { held, ..self }
     }
 
     pub(crate) fn file(&self) -> &str {
@@ -175,6 +183,11 @@ impl<'a> Table<'a> {
 
     /// The number in a cell, or NaN if it is missing. The row's width has been checked.
     pub(crate) fn number(&mut self, row: &Row, column: usize) -> Result<f64> {
+        if let Some(Some(values)) = self.held.get(column)
+            && let Some(value) = columns::row_at(row.line).and_then(|at| values.get(at as usize))
+        {
+            return Ok(*value);
+        }
         let text = row.cell(column);
         if self.marks.is_point()
             && let Ok(value) = text.parse()

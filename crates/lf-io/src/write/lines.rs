@@ -84,27 +84,44 @@ impl RowFormat {
         std: &[f64],
         existence: &[f64],
     ) {
-        let size = self.names.len();
-        let targets = means.len().checked_div(size).unwrap_or(0);
-        for target in 0..targets.max(1) {
+        for (label, numbers) in self.rows(labels, means, std, existence) {
             write_key(out, self.shape, key);
-            if self.targets {
-                let label = labels.get(target).copied().unwrap_or(target as u64);
+            if let Some(label) = label {
                 write!(out, ",{label}").expect("a vector takes any bytes");
             }
-            for values in [means, std].into_iter().take(1 + usize::from(self.std)) {
-                match values.get(target * size..(target + 1) * size) {
-                    Some(row) => row.iter().for_each(|&value| write_number(out, value)),
-                    None => out.resize(out.len() + size, b','),
-                }
-            }
-            if self.existence {
-                let unstated = if targets == 0 { f64::NAN } else { 1.0 };
-                write_number(out, existence.get(target).copied().unwrap_or(unstated));
-            }
+            numbers.for_each(|number| write_number(out, number));
             out.push(b'\n');
         }
     }
+
+    /// What each of those rows holds after its key: the target if there is such a column, and the
+    /// numbers, with NaN for an empty cell.
+    #[inline]
+    pub fn rows(
+        &self,
+        labels: &[u64],
+        means: &[f64],
+        std: &[f64],
+        existence: &[f64],
+    ) -> impl Iterator<Item = (Option<u64>, impl Iterator<Item = f64>)> {
+        let size = self.names.len();
+        let targets = means.len().checked_div(size).unwrap_or(0);
+        let unstated = if targets == 0 { f64::NAN } else { 1.0 };
+        (0..targets.max(1)).map(move |target| {
+            let label = labels.get(target).copied().unwrap_or(target as u64);
+            let chance = existence.get(target).copied().unwrap_or(unstated);
+            let numbers = own(means, target * size, size)
+                .chain(own(std, target * size, if self.std { size } else { 0 }))
+                .chain(self.existence.then_some(chance));
+            (self.targets.then_some(label), numbers)
+        })
+    }
+}
+
+/// `count` of `values` from `first` on, with NaN where they run out.
+#[inline]
+fn own(values: &[f64], first: usize, count: usize) -> impl Iterator<Item = f64> {
+    (first..first + count).map(|at| values.get(at).copied().unwrap_or(f64::NAN))
 }
 
 fn key_columns(shape: LogShape) -> Vec<String> {
