@@ -45,19 +45,21 @@ impl Cargo {
     pub fn build(&self, kind: &str, name: &str) -> Result<Command> {
         let mut build = self.command("build --release --workspace");
         build.args([kind, name, "--message-format=json-render-diagnostics"]);
-        let output = build
-            .stderr(Stdio::inherit())
-            .output()
-            .with_context(|| cannot_run(&build))?;
-        Failed::check(output.status)?;
-        let messages = String::from_utf8_lossy(&output.stdout);
-        let executable = messages
-            .lines()
-            .filter_map(|line| serde_json::from_str::<Value>(line).ok())
-            .filter(|message| message["target"]["name"] == name)
+        let executable = artifacts(&mut build, name)?
+            .iter()
             .find_map(|message| message["executable"].as_str().map(PathBuf::from))
             .with_context(|| format!("cargo built no executable named {name}"))?;
         Ok(self.program(executable))
+    }
+
+    /// Builds the shared library `name`, among the packages and targets that `selection` names.
+    pub fn build_library(&self, selection: &str, name: &str) -> Result<PathBuf> {
+        let mut build = self.command(&format!("build --release {selection}"));
+        build.arg("--message-format=json-render-diagnostics");
+        artifacts(&mut build, name)?
+            .iter()
+            .find_map(|message| message["filenames"][0].as_str().map(PathBuf::from))
+            .with_context(|| format!("cargo built no library named {name}"))
     }
 
     fn program(&self, path: impl AsRef<OsStr>) -> Command {
@@ -67,7 +69,19 @@ impl Cargo {
     }
 }
 
-fn root() -> PathBuf {
+/// Runs `build`, and gives what it says of the target `name`.
+fn artifacts(build: &mut Command, name: &str) -> Result<Vec<Value>> {
+    let output = build.stderr(Stdio::inherit()).output();
+    let output = output.with_context(|| cannot_run(build))?;
+    Failed::check(output.status)?;
+    Ok(String::from_utf8_lossy(&output.stdout)
+        .lines()
+        .filter_map(|line| serde_json::from_str::<Value>(line).ok())
+        .filter(|message| message["target"]["name"] == name)
+        .collect())
+}
+
+pub fn root() -> PathBuf {
     // The value at run time stays right when a built checkout is moved.
     let xtask = env::var_os("CARGO_MANIFEST_DIR").unwrap_or(env!("CARGO_MANIFEST_DIR").into());
     let mut folder = PathBuf::from(xtask);

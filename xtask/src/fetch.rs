@@ -1,11 +1,13 @@
 //! Assembles a CPU-only LibTorch from Python wheels, at a tenth of the size of `pip install torch`.
 
-use std::fs::{self, File, TryLockError};
-use std::io::{self, ErrorKind};
+use std::fs;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
+
+use crate::cache::{lock, remove};
 
 /// The release that `tch` is written for.
 pub const VERSION: &str = "2.15.0";
@@ -40,12 +42,7 @@ pub fn ensure_in(cache: &Path) -> Result<PathBuf> {
         target_env = "gnu"
     )))?;
     check_tools()?;
-    let _lock = lock(cache).with_context(|| {
-        format!(
-            "cannot write to {}; set XDG_CACHE_HOME to a folder that you can write to",
-            cache.display()
-        )
-    })?;
+    let _lock = lock(cache, "LibTorch")?;
     // Another process may have finished while this one waited.
     if !is_complete(&folder) {
         eprintln!(
@@ -103,21 +100,6 @@ fn check_tools() -> Result<()> {
     Ok(())
 }
 
-/// Holds off other fetches until the file is dropped or this process ends.
-fn lock(cache: &Path) -> io::Result<File> {
-    fs::create_dir_all(cache)?;
-    let file = File::create(cache.join("libtorch.lock"))?;
-    match file.try_lock() {
-        Ok(()) => {}
-        Err(TryLockError::WouldBlock) => {
-            eprintln!("Waiting for another process to fetch LibTorch");
-            file.lock()?;
-        }
-        Err(TryLockError::Error(error)) => return Err(error),
-    }
-    Ok(file)
-}
-
 fn assemble(staging: &Path, folder: &Path) -> Result<()> {
     let (wheels, root) = (staging.join("wheels"), staging.join("root"));
     let mut download = Command::new("python3");
@@ -168,13 +150,6 @@ fn step(command: &mut Command, advice: &str) -> Result<()> {
         alternative()
     );
     Ok(())
-}
-
-fn remove(folder: &Path) -> Result<()> {
-    match fs::remove_dir_all(folder) {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-        result => result.with_context(|| format!("cannot remove {}", folder.display())),
-    }
 }
 
 #[cfg(test)]

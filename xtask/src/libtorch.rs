@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::fetch;
+use crate::{cache, fetch};
 
 pub enum LibTorch {
     /// A folder with `include/` and `lib/` inside.
@@ -32,7 +32,7 @@ impl LibTorch {
             );
             return Ok(Self::Folder(folder));
         }
-        fetch::ensure_in(&cache()?).map(Self::Folder)
+        fetch::ensure_in(&cache::folder()?).map(Self::Folder)
     }
 
     pub fn folder(&self) -> &Path {
@@ -77,15 +77,4 @@ fn pytorch_folder() -> Result<PathBuf> {
             )
         })?;
     Ok(String::from_utf8_lossy(&output.stdout).trim().into())
-}
-
-fn cache() -> Result<PathBuf> {
-    // The XDG specification says to ignore a relative path.
-    let chosen = env::var_os("XDG_CACHE_HOME")
-        .map(PathBuf::from)
-        .filter(|path| path.is_absolute());
-    let base = chosen.or_else(|| Some(env::home_dir()?.join(".cache")));
-    Ok(base
-        .context("there is no home folder to keep LibTorch in; set XDG_CACHE_HOME")?
-        .join("learning-flock"))
 }

@@ -1,9 +1,11 @@
 //! Project tasks, run as `cargo xtask TASK`. This program installs LibTorch, so it never links it.
 
+mod cache;
 mod cargo;
 mod fetch;
 mod libtorch;
 mod process;
+mod python;
 mod task;
 
 use std::env;
@@ -16,6 +18,7 @@ use anyhow::Result;
 use crate::cargo::Cargo;
 use crate::libtorch::LibTorch;
 use crate::process::{Failed, hand_over, run};
+use crate::python::Python;
 use crate::task::{HELP, Task};
 
 fn main() -> ExitCode {
@@ -52,11 +55,12 @@ fn perform(task: Task) -> Result<()> {
                 .args(["--", "demo"])
                 .args(args),
         ),
-        Task::Test(args) => hand_over(
-            Cargo::with_libtorch()?
-                .command("test --release --workspace")
-                .args(args),
-        ),
+        Task::Test(args) => test(args),
+        Task::Pytest(args) => {
+            let python = Python::ensure()?;
+            python::build_module(&Cargo::plain(), "-p lf-python")?;
+            hand_over(python.pytest().args(args))
+        }
         Task::Lint => lint(),
         Task::Train { preset, args } => {
             let mut trainer = Cargo::with_libtorch()?.build("--bin", "lflock-train")?;
@@ -83,8 +87,25 @@ fn perform(task: Task) -> Result<()> {
     }
 }
 
+fn test(args: &[OsString]) -> Result<()> {
+    let cargo = Cargo::with_libtorch()?;
+    let mut rust = cargo.command("test --release --workspace");
+    // Arguments are cargo's, and pick among the Rust tests.
+    if !args.is_empty() || !python::has_package() {
+        return hand_over(rust.args(args));
+    }
+    let python = Python::ensure()?;
+    run(&mut rust)?;
+    // With the tests selected, features unify as they just did, and no dependency is built again.
+    python::build_module(&cargo, "--workspace --lib --tests")?;
+    hand_over(&mut python.pytest())
+}
+
 fn lint() -> Result<()> {
     run(&mut Cargo::plain().command("fmt --all --check"))?;
+    if python::has_package() {
+        Python::ensure()?.lint()?;
+    }
     let cargo = Cargo::with_libtorch()?;
     run(cargo
         .command("clippy --release --workspace --all-targets")

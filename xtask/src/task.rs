@@ -7,8 +7,9 @@ Usage: cargo xtask TASK [ARGS]
 
 Tasks:
   demo [ARGS]          Track a scene with and without a flock (needs no LibTorch)
-  test [ARGS]          Run every test; ARGS go to `cargo test`
-  lint                 Check formatting, Clippy and the documentation
+  test [ARGS]          Run every test; with ARGS, only `cargo test ARGS`
+  pytest [ARGS]        Run the Python package's tests; ARGS go to pytest (needs no LibTorch)
+  lint                 Check formatting, Clippy, the documentation, ruff and mypy
   train PRESET [ARGS]  Train into data/weights/PRESET.safetensors, or into --out FILE
   train                Show the trainer's own help
   reproduce [ARGS]     Rerun the paper's study
@@ -19,7 +20,8 @@ Tasks:
 
 The first task that needs LibTorch fetches it (500 MB on disk; needs python3, pip and cc) into
 learning-flock/ under $XDG_CACHE_HOME or ~/.cache. To use your own, set LIBTORCH to its folder,
-or set LIBTORCH_USE_PYTORCH=1 for the one in your PyTorch.
+or set LIBTORCH_USE_PYTORCH=1 for the one in your PyTorch. The Python tools and libraries go into a
+virtual environment beside it (needs Python 3.11 or later, with venv).
 
 Examples:
   cargo xtask demo --out plots
@@ -31,6 +33,7 @@ pub enum Task<'a> {
     Help,
     Demo(&'a [OsString]),
     Test(&'a [OsString]),
+    Pytest(&'a [OsString]),
     Lint,
     Train {
         preset: Option<&'a str>,
@@ -60,6 +63,7 @@ impl<'a> Task<'a> {
             }
             "demo" => Self::Demo(args),
             "test" => Self::Test(args),
+            "pytest" => Self::Pytest(args),
             "lint" => Self::Lint,
             "libtorch" => Self::LibTorch,
             "train" => Self::Train {

@@ -9,6 +9,8 @@ use std::process::{Command, Output, Stdio};
 use tempfile::TempDir;
 
 const CACHED: &str = "cache/learning-flock/libtorch-2.15.0";
+const MODULE: &str = "crates/lf-python/python/learning_flock/_native.abi3.so";
+const REQUIREMENTS: &str = "crates/lf-python/requirements.txt";
 
 struct Sandbox(TempDir);
 
@@ -20,6 +22,14 @@ impl Sandbox {
         for tool in ["python3", "cc", "cargo", "program"] {
             symlink(fake, sandbox.path("bin").join(tool)).unwrap();
         }
+        sandbox
+    }
+
+    /// A workspace that has the Python package.
+    fn with_package() -> Self {
+        let sandbox = Self::new();
+        fs::create_dir_all(sandbox.path(MODULE).parent().unwrap()).unwrap();
+        fs::write(sandbox.path(REQUIREMENTS), "pytest==1").unwrap();
         sandbox
     }
 
@@ -241,4 +251,58 @@ fn the_users_own_libtorch_wins() {
     sandbox.assert_failed_cleanly(output.unwrap(), "cannot import torch");
     let output = sandbox.xtask("test").env("LIBTORCH", "missing").output();
     sandbox.assert_failed_cleanly(output.unwrap(), "not a folder");
+}
+
+#[test]
+fn the_whole_test_task_ends_with_pytest_on_a_fresh_module() {
+    let sandbox = Sandbox::with_package();
+    let package = sandbox.path("crates/lf-python");
+    let output = printed(sandbox.xtask("test").env("LIBTORCH", ".").output());
+    assert!(output.ends_with(&format!(
+        "pytest in {0} with {0}/python\n",
+        package.display()
+    )));
+    assert_eq!(fs::read_to_string(sandbox.path(MODULE)).unwrap(), "built\n");
+    assert!(
+        sandbox
+            .calls()
+            .contains("cargo test --release --workspace\n")
+    );
+
+    let failing = [("LIBTORCH", "."), ("FAIL", "-m pytest")];
+    let output = sandbox.xtask("test").envs(failing).output().unwrap();
+    assert_eq!(output.status.code(), Some(7));
+}
+
+#[test]
+fn lint_runs_ruff_and_mypy() {
+    for check in ["ruff check", "ruff format --check", "mypy"] {
+        let failing = [("LIBTORCH", "."), ("FAIL", check)];
+        let output = Sandbox::with_package().xtask("lint").envs(failing).output();
+        assert_eq!(output.unwrap().status.code(), Some(7), "{check}");
+    }
+}
+
+#[test]
+fn python_tools_are_installed_again_only_after_a_failure_or_a_new_pin() {
+    let sandbox = Sandbox::with_package();
+    let installs = || {
+        printed(sandbox.xtask("pytest -k live").output());
+        sandbox.calls().matches("pip install").count()
+    };
+    let failed = sandbox.xtask("pytest").env("FAIL", "pip install").output();
+    assert!(!failed.unwrap().status.success());
+    assert_eq!([installs(), installs()], [2, 2]);
+    fs::write(sandbox.path(REQUIREMENTS), "pytest==2").unwrap();
+    assert_eq!(installs(), 3);
+    assert!(sandbox.calls().ends_with("python -m pytest -k live\n"));
+    assert!(!sandbox.path(CACHED).exists());
+}
+
+#[test]
+fn an_unfit_python_is_told_what_to_install() {
+    let sandbox = Sandbox::with_package();
+    let output = sandbox.xtask("pytest").env("FAIL", "ensurepip").output();
+    let message = String::from_utf8(output.unwrap().stderr).unwrap();
+    assert!(message.contains("python3-venv"), "{message}");
 }

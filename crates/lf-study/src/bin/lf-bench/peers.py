@@ -37,7 +37,7 @@ def distance(state: Array, anchor: Array) -> Array:
 
 def slope(state: Array, anchor: Array) -> Array:
     row = [state[0, 0] - anchor[0], 0.0, state[2, 0] - anchor[1], 0.0]
-    return np.array([row]) / distance(state, anchor)
+    return np.asarray(np.array([row]) / distance(state, anchor))
 
 
 def with_filterpy(problem: Problem) -> Step:
