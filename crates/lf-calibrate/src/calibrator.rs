@@ -194,8 +194,9 @@ fn widen(reporting: &mut Reporting, choice: &Choice, review: &Review) {
         .fit
         .as_ref()
         .map_or(1.0, |fit| fit.redundancy());
-    if !filtered.is_empty() {
-        make_honest(reporting, filtered, smoothed);
+    let is_told = choice.judge.measure.has_truth() || redundancy > LASTING;
+    if is_told && !filtered.is_empty() {
+        make_honest(reporting, filtered, smoothed, choice.judge.by_run);
     } else if redundancy > LASTING {
         reporting.std_scale = tidy(redundancy.min(MOST_AVERAGED).sqrt());
         reporting.smoothed_std_scale = reporting.std_scale;

@@ -145,8 +145,9 @@ impl Leftover {
         }
         let stated = Settings::of(blueprint.given());
         let tails = |channel: usize| {
-            (misses.sample(channel))
-                .map_or(stated.sensors[channel].dof, |own| statistics::tails(&own))
+            (misses.sample(channel)).map_or(stated.sensors[channel].dof, |own| {
+                statistics::tails(&own, stated.sensors.len())
+            })
         };
         let dof: Vec<_> = (0..stated.sensors.len())
             .into_par_iter()

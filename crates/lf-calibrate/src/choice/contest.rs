@@ -8,6 +8,8 @@ use crate::error::Result;
 
 /// The most steps that the agility takes in one search.
 const MOST_STEPS: usize = 6;
+/// A share of a score that is not worth any complication.
+const NEGLIGIBLE: f64 = 0.003;
 
 pub(crate) struct Contest<'a, 'w> {
     judge: &'a Judge<'a>,
@@ -57,6 +59,14 @@ impl<'a, 'w> Contest<'a, 'w> {
     pub fn offer_for(&mut self, name: &str, candidate: Candidate, share: f64) -> Result<bool> {
         self.take_if(name, candidate, |own, best| {
             own.mean() < share * best.mean()
+        })
+    }
+
+    /// Takes a simpler `candidate` unless it loses by so many standard `errors`, and by enough
+    /// to matter. It says whether it did.
+    pub fn prefer(&mut self, name: &str, candidate: Candidate, errors: f64) -> Result<bool> {
+        self.take_if(name, candidate, |own, best| {
+            !best.beats(own, errors) || own.mean() < (1.0 + NEGLIGIBLE) * best.mean()
         })
     }
 

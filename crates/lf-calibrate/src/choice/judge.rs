@@ -35,6 +35,8 @@ pub(crate) struct Judge<'a> {
     blueprint: &'a Blueprint,
     pub stretches: Vec<Stretch>,
     pub measure: Measure,
+    /// Whether whole runs are held out.
+    pub by_run: bool,
 }
 
 /// Tracks `run` with the default filter. All candidates meet the same random numbers.
@@ -91,6 +93,7 @@ impl<'a> Judge<'a> {
             blueprint,
             stretches,
             measure,
+            by_run: data.by_run,
         }
     }
 

@@ -101,7 +101,7 @@ impl<'a> Chooser<'a, '_> {
         fit: &Arc<Fit>,
         smoothness: &mut Smoothnesses,
     ) -> Result<bool> {
-        for (length, nugget) in [(1.0, 5.0), (3.0, 1.0 / 3.0), (1.0 / 3.0, 3.0)] {
+        for (length, nugget) in [(1.0, 5.0), (1.0 / 3.0, 3.0)] {
             let other = Vec::from_iter(smoothness.iter().map(|own| {
                 own.map(|own| Smoothness {
                     length: length * own.length,
@@ -116,10 +116,10 @@ impl<'a> Chooser<'a, '_> {
                 *smoothness = other;
             }
         }
-        if contest.offer(
+        if contest.prefer(
             "no map",
             self.candidate(&contest.best.base, fit, &Vec::new()),
-            -0.5,
+            0.5,
         )? {
             smoothness.clear();
         }
@@ -163,7 +163,7 @@ impl<'a> Chooser<'a, '_> {
             contest.offer("noise by memory", contest.best.with_noise(factor), 1.0)?;
         }
         for _ in 0..2 {
-            if !contest.offer("wider noise", contest.best.with_noise(|_| 1.7), 0.0)? {
+            if !contest.offer("wider noise", contest.best.with_noise(|_| 1.7), 0.5)? {
                 break;
             }
         }

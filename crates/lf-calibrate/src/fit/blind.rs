@@ -103,6 +103,8 @@ impl Gatherer<'_> {
         if self.near.is_empty() {
             return;
         }
+        // The place before the update, which owes nothing to these readings' errors.
+        harvest.visit(self.pass.model(), self.follower.states(), fold);
         let counts = self.settling == 0;
         self.settling = self.settling.saturating_sub(self.near.len());
         let share = f64::from(counts) / self.redundancy;
@@ -119,7 +121,7 @@ impl Gatherer<'_> {
         else {
             return self.trouble = 1.0;
         };
-        harvest.visit(self.pass.model(), self.follower.states(), fold);
+
         for (used, slopes) in self.used.iter().zip(self.slopes.chunks(step.len())) {
             // The update has taken up part of each error. What is left is scaled back up.
             let taken = used.weight * spread(&covariance, slopes);

@@ -161,7 +161,7 @@ impl Prior {
             let weakest = (layout.groups.iter())
                 .filter_map(|group| Some((group, support(&group.members)?)))
                 .min_by(|a, b| a.1.total_cmp(&b.1));
-            let Some((group, _)) = weakest.filter(|(_, support)| *support < needed) else {
+            let Some((group, support)) = weakest.filter(|(_, support)| *support < needed) else {
                 for index in self.free() {
                     if self.left(&posterior, index) > UNPINNED {
                         self.0[index] = 0.0;
@@ -169,6 +169,7 @@ impl Prior {
                 }
                 return;
             };
+            tracing::trace!("dropping {group:?}, whose support is {support:.1}");
             self.0[group.members.clone()].fill(0.0);
             if self.free().len() <= 200 {
                 self.adapt(evidence, layout);

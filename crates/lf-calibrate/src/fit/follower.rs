@@ -10,8 +10,8 @@ use crate::error::Result;
 
 /// A belief that is taken from the tracker is widened by this factor in variance.
 const WIDENING: f64 = 25.0;
-/// Outer products wait until this many can be added in one matrix product.
-const BACKLOG: usize = 256;
+/// Outer products wait until this many for each parameter can be added in one matrix product.
+const BACKLOG: usize = 2;
 
 /// One frame's readings, as a quadratic in the observed components.
 pub(super) struct Update {
@@ -50,7 +50,7 @@ impl Follower {
             sensitivity: DMatrix::zeros(parameters, 0),
             met: Vec::new(),
             rows: vec![None; parameters],
-            backlog: [(); 2].map(|()| DMatrix::zeros(parameters, BACKLOG)),
+            backlog: [(); 2].map(|()| DMatrix::zeros(parameters, 64 + BACKLOG * parameters)),
             waiting: 0,
         }
     }
@@ -205,7 +205,7 @@ impl Follower {
 
     fn owe(&mut self, factors: [&DMatrix<f64>; 2], evidence: &mut Evidence) {
         for column in 0..factors[0].ncols() {
-            if self.waiting == BACKLOG {
+            if self.waiting == self.backlog[0].ncols() {
                 self.flush(evidence);
             }
             for (backlog, factor) in self.backlog.iter_mut().zip(factors) {

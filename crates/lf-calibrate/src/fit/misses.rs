@@ -58,6 +58,17 @@ pub(crate) struct Errors {
 }
 
 impl Errors {
+    /// Whether readings would count about as much by `other`.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let variance = |own: &Self, c: usize| own.scale[c].powi(2) * own.redundancy[c];
+        let change = |channel| {
+            (variance(self, channel) / variance(other, channel))
+                .ln()
+                .abs()
+        };
+        mean((0..self.scale.len()).map(change)) < 0.15
+    }
+
     /// Moves each scale this `share` of the way to its bank's. A track leans towards a sensor that
     /// it trusts, whose residuals then shrink, and without truth nothing else stops that.
     pub fn pool(&mut self, banks: &[Bank], usual: &[f64], share: f64) {

@@ -28,7 +28,7 @@ use crate::progress::Watch;
 use crate::settings::Settings;
 
 /// The most steps with every group of parameters in play, and then with those that are kept.
-const MOST_STEPS: [usize; 2] = [12, 5];
+const MOST_STEPS: [usize; 2] = [14, 6];
 /// A fit has settled once a step is this small, in squared standard errors for each parameter.
 const SETTLED: f64 = 0.05;
 /// How much the variance of a Student-t fit exceeds what its weights say.
@@ -57,8 +57,12 @@ pub(crate) struct Problem<'a> {
 /// How much a fit may find.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Stance {
+    /// No parameters, only the size of the errors.
+    NoiseOnly,
     /// Only what all sensors of a bank share.
     Shared,
+    /// That, and each sensor's offset.
+    Offsets,
     /// All but where the sensors stand.
     InPlace,
     /// Everything, with readings discounted by their redundancy.
@@ -98,14 +102,16 @@ impl Problem<'_> {
     /// Fits, starting from an `earlier` fit to the same first source if there is one.
     pub fn solve(&self, earlier: Option<&Fit>, watch: &Watch) -> Result<Fit> {
         let mut fit = self.begin(earlier)?;
-        for (phase, most) in MOST_STEPS.into_iter().enumerate() {
+        let phases = MOST_STEPS.into_iter().enumerate();
+        for (phase, most) in phases.skip(usize::from(self.stance == Stance::NoiseOnly)) {
             for _ in 0..most {
                 watch.tick()?;
+                let errors = fit.errors[0].clone();
                 self.gather(&mut fit)?;
                 if phase == 0 && self.stance != Stance::Shared {
                     fit.prior.adapt(&fit.evidence, self.layout);
                 }
-                if fit.step() < SETTLED {
+                if fit.step() < SETTLED && fit.errors[0].is_like(&errors) {
                     break;
                 }
             }
@@ -171,7 +177,12 @@ impl Problem<'_> {
             .sqrt()
             .max(group.typical);
         match (self.stance, group.effect) {
-            (Stance::Shared, _) if !group.shared => 0.0,
+            (Stance::NoiseOnly, _) => 0.0,
+            (Stance::Shared, _) | (Stance::Offsets, Effect::Scale | Effect::Position)
+                if !group.shared =>
+            {
+                0.0
+            }
             // This prior is not learned, so it must hold an offset far beyond the stated noise.
             (Stance::Shared, Effect::Offset) => {
                 let sensors = self.layout.sensors.iter().zip(&fit.errors[0].scale);
@@ -235,9 +246,8 @@ impl Problem<'_> {
     /// Makes a pass over every source at the current values.
     fn gather(&self, fit: &mut Fit) -> Result<()> {
         let (size, banks) = (self.layout.len(), self.blueprint.banks());
-        let scenario = self
-            .blueprint
-            .build(&self.layout.apply(&fit.values, self.base))?;
+        let settings = self.layout.apply(&fit.values, self.base);
+        let scenario = self.blueprint.build(&settings)?;
         let usual = self.blueprint.given().model().sensor().noise().std();
         fit.folds = vec![Evidence::none(size); FOLDS];
         for (source, errors) in self.sources.iter().zip(&mut fit.errors).rev() {
@@ -246,6 +256,7 @@ impl Problem<'_> {
                 .iter_mut()
                 .for_each(|own| *own = own.powf(self.stance.caution()));
             let pass = Pass {
+                settings: &settings,
                 scenario: &scenario,
                 layout: self.layout,
                 banks,
@@ -284,18 +295,11 @@ impl Fit {
         self.values = next;
         let size = step.dot(&(&self.evidence.curvature * &step)) / step.len().max(1) as f64;
         tracing::trace!(
-            "a step of {size:.3}, at a redundancy of {:.1}",
-            self.redundancy()
+            "a step of {size:.3}, at a redundancy of {:.1}, to {:.3?}",
+            self.redundancy(),
+            &self.values[..self.values.len().min(40)]
         );
         size
-    }
-
-    pub fn moves_sensors(&self, layout: &Layout) -> bool {
-        let mut slots = layout
-            .sensors
-            .iter()
-            .flat_map(|slots| slots.position.clone());
-        slots.any(|slot| self.values[slot] != 0.0)
     }
 
     /// Whether errors are correlated from one reading to the next.

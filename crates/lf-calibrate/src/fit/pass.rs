@@ -12,6 +12,7 @@ use super::{blind, surveyed};
 use crate::blueprint::Bank;
 use crate::error::Result;
 use crate::folds::{FOLDS, Folded, Piece};
+use crate::settings::Settings;
 
 /// Runs are dealt to this many workers whatever the number of cores, so sums round alike.
 const LANES: usize = 4;
@@ -28,6 +29,8 @@ pub(crate) enum Source<'a> {
 /// What a pass works with.
 #[derive(Clone, Copy)]
 pub(crate) struct Pass<'a> {
+    pub settings: &'a Settings,
+    /// The scenario that those make.
     pub scenario: &'a Scenario,
     pub layout: &'a Layout,
     pub banks: &'a [Bank],
@@ -57,7 +60,7 @@ impl<'a> Pass<'a> {
     }
 
     pub fn probe(&self) -> Probe<'a> {
-        Probe::new(self.model(), self.layout, self.banks)
+        Probe::new(self)
     }
 
     pub fn over(&self, source: Source) -> Result<Harvest> {

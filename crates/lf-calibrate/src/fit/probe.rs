@@ -3,7 +3,9 @@
 use lf_models::{Batch, Model, Reading};
 
 use super::layout::Layout;
+use super::pass::Pass;
 use crate::blueprint::{Bank, Kind};
+use crate::settings::Settings;
 
 /// Evaluates a sensor at a state, and a step to either side along each observed component of
 /// each target. Those are its *directions*.
@@ -11,6 +13,7 @@ pub(crate) struct Probe<'a> {
     model: &'a Model,
     layout: &'a Layout,
     banks: &'a [Bank],
+    settings: &'a Settings,
     channels: Vec<usize>,
     points: Vec<f64>,
     expected: Vec<f64>,
@@ -27,11 +30,12 @@ pub(crate) struct Probe<'a> {
 }
 
 impl<'a> Probe<'a> {
-    pub fn new(model: &'a Model, layout: &'a Layout, banks: &'a [Bank]) -> Self {
+    pub fn new(pass: &Pass<'a>) -> Self {
         Self {
-            model,
-            layout,
-            banks,
+            model: pass.model(),
+            layout: pass.layout,
+            banks: pass.banks,
+            settings: pass.settings,
             channels: Vec::new(),
             points: Vec::new(),
             expected: Vec::new(),
@@ -116,14 +120,13 @@ impl<'a> Probe<'a> {
 
     fn differentiate(&mut self, reading: &Reading, expected: f64) {
         let slots = &self.layout.sensors[reading.channel];
-        let bank = &self.banks[slots.bank];
-        (self.row).extend(slots.offsets.iter().map(|slot| (*slot, 1.0)));
-        (self.row).extend(
-            slots
-                .scales
-                .iter()
-                .map(|slot| (*slot, expected - slots.pivot)),
+        let (bank, sensor) = (
+            &self.banks[slots.bank],
+            self.settings.sensors[reading.channel],
         );
+        let by_scale = (expected - sensor.offset) / sensor.gain - slots.pivot;
+        (self.row).extend(slots.offsets.iter().map(|slot| (*slot, 1.0)));
+        (self.row).extend(slots.scales.iter().map(|slot| (*slot, by_scale)));
         if let Some(reference) = reading.reference {
             let offsets = &self.layout.sensors[reference].offsets;
             self.row.extend(offsets.iter().map(|slot| (*slot, -1.0)));

@@ -41,8 +41,9 @@ pub(crate) fn scale(values: &[f64], dof: f64) -> f64 {
     variance.sqrt()
 }
 
-/// The degrees of freedom that suit `values`. They are Gaussian unless clearly not.
-pub(crate) fn tails(values: &[f64]) -> f64 {
+/// The degrees of freedom that suit `values`. They are Gaussian unless clearly not, which takes
+/// more if this is one of many `tries`.
+pub(crate) fn tails(values: &[f64], tries: usize) -> f64 {
     /// Degrees of freedom, and the logarithm of the density at zero.
     const LAWS: [(f64, f64); 5] = [
         (2.0, -1.039_721),
@@ -52,10 +53,13 @@ pub(crate) fn tails(values: &[f64]) -> f64 {
         (10.0, -0.943_897),
     ];
     const GAUSSIAN_PEAK: f64 = -0.918_939;
-    const CLEAR_GAIN: f64 = 5.0;
+    const CLEAR_GAIN: f64 = 3.0;
     let count = values.len() as f64;
     let gaussian = count * (GAUSSIAN_PEAK - 0.5 - scale(values, f64::INFINITY).ln());
-    let mut best = (f64::INFINITY, gaussian + CLEAR_GAIN);
+    let mut best = (
+        f64::INFINITY,
+        gaussian + CLEAR_GAIN + 2.0 * (tries as f64).ln(),
+    );
     for (dof, peak) in LAWS {
         let scale = scale(values, dof);
         let fall = |value: &f64| 0.5 * (dof + 1.0) * ((value / scale).powi(2) / dof).ln_1p();
@@ -117,7 +121,7 @@ mod tests {
         let heavy = gaussian.clone().heavy_tailed(3.0).unwrap();
         for (noise, dof) in [(gaussian, f64::INFINITY), (heavy, 3.0)] {
             let values = draws(noise);
-            assert_eq!(tails(&values), dof);
+            assert_eq!(tails(&values, 1), dof);
             assert!((scale(&values, dof) - 2.0).abs() < 0.05);
         }
     }

@@ -17,11 +17,13 @@ use crate::folds::FOLDS;
 use crate::settings::rounded;
 
 /// The most points in a grid, and the most values in all its maps.
-const MOST_POINTS: usize = 2_000;
+const MOST_POINTS: usize = 2_400;
 const MOST_VALUES: usize = 60_000;
 /// Lengths to try, as shares of the site's size, and the nuggets to try with the first.
 const LENGTHS: [f64; 3] = [0.2, 0.07, 0.5];
 const NUGGETS: [f64; 3] = [0.1, 0.7, 5.0];
+/// A map ends at most this share of the site's size from the places that were visited.
+const WIDEST_MARGIN: f64 = 0.25;
 /// The share of the held-out cells' variance that a map must explain.
 const LEAST_GAIN: f64 = 0.02;
 
@@ -180,20 +182,29 @@ impl<'a> Mapper<'a> {
             .flatten()
             .map(|own| own.length)
             .reduce(f64::max)?;
-        let empty = self.empty_grid(longest);
+        let margin = (2.0 * longest).min(WIDEST_MARGIN * self.cells.size);
+        let empty = self.empty_grid(margin);
+        let points = Vec::from_iter((0..empty.points()).map(|index| empty.point(index)));
+        let fades = Vec::from_iter(points.iter().map(|point| self.fade(*point, margin)));
+        let reach = |own: &Option<Smoothness>| {
+            own.map(|own| (own, own.between(&points, &self.cells.centres)))
+        };
+        let reaches = Vec::from_iter(choice.iter().map(reach));
         let draw = |fold: usize| {
             let mut grid = empty.clone();
-            let points = Vec::from_iter((0..grid.points()).map(|index| grid.point(index)));
-            for (bank, smoothness) in self.banks.iter().zip(choice) {
-                let Some(smoothness) = *smoothness else {
+
+            for (bank, reach) in self.banks.iter().zip(&reaches) {
+                let Some((smoothness, reach)) = reach else {
                     continue;
                 };
                 let channels = Vec::from_iter(bank.channels.clone());
-                let surfaces = process::fit(&self.cells, &channels, smoothness, Some(fold));
-                let reach = smoothness.between(&points, &self.cells.centres);
+                let surfaces = process::fit(&self.cells, &channels, *smoothness, Some(fold));
                 for (channel, surface) in surfaces {
-                    let tidy = |value: &f64| rounded(*value, self.scales[channel], 3);
-                    grid.values[channel] = (&reach * surface.weights).iter().map(tidy).collect();
+                    let tidy = |(value, fade): (&f64, &f64)| {
+                        rounded(value * fade, self.scales[channel], 3)
+                    };
+                    let values = reach * surface.weights;
+                    grid.values[channel] = values.iter().zip(&fades).map(tidy).collect();
                 }
             }
             Arc::new(grid)
@@ -204,9 +215,24 @@ impl<'a> Mapper<'a> {
         Some(Maps { all, held_out })
     }
 
-    /// A grid of square cells round the data, with a margin in which maps of this `length` fade.
-    fn empty_grid(&self, length: f64) -> Grid {
-        let margin = length.min(0.2 * self.cells.size);
+    /// 1 near the places that were visited, falling smoothly to 0 at `margin` from the nearest.
+    /// A long correlation alone would carry a map far out, and end it in a cliff.
+    fn fade(&self, point: [f64; 2], margin: f64) -> f64 {
+        let squared =
+            |centre: &[f64; 2]| (centre[0] - point[0]).powi(2) + (centre[1] - point[1]).powi(2);
+        let nearest = self
+            .cells
+            .centres
+            .iter()
+            .map(squared)
+            .fold(f64::MAX, f64::min)
+            .sqrt();
+        let inside = (1.5 * (1.0 - nearest / margin)).clamp(0.0, 1.0);
+        inside * inside * (3.0 - 2.0 * inside)
+    }
+
+    /// A grid of square cells round the data, with a `margin`.
+    fn empty_grid(&self, margin: f64) -> Grid {
         let tidy = |value: f64| rounded(value, self.cells.size, 3);
         let area = (self.cells.bounds).map(|[low, high]| [low - margin, high + margin].map(tidy));
         let sides = area.map(|[low, high]| high - low);

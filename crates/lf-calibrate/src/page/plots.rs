@@ -135,7 +135,7 @@ impl Exhibits {
             let series = [
                 line("Before", before, |own| &own.filtered).map(|own| own.style(1)),
                 line("After", after, |own| &own.filtered).map(|own| own.style(0)),
-                line("Truth", after, |own| &own.truth).map(|own| own.style(7)),
+                line("Truth", after, |own| &own.truth).map(|own| own.style(6)),
                 (!sensors.is_empty()).then(|| Series::scatter("Sensors", sensors.clone()).style(2)),
             ];
             let chart = Chart::new().title(&after[0].run);

@@ -2,6 +2,7 @@
 
 mod bad_readings;
 mod births;
+mod calibrate;
 mod cases;
 mod live;
 mod logs;
