@@ -35,7 +35,7 @@ const SETTLED: f64 = 0.05;
 const ROBUST_COST: f64 = 1.5;
 
 /// The log Bayes factor that keeps a group. Where errors last, real sensors nearly always share
-/// some of them, so those groups need the second.
+/// an offset, so that needs only the second.
 const NEEDED_SUPPORT: [f64; 2] = [3.0, 0.5];
 /// The share of a change that must show in the residuals, where errors are white and where they last.
 const LEAST_SHOWN: [f64; 2] = [0.002, 0.02];
@@ -59,7 +59,7 @@ pub(crate) struct Problem<'a> {
 pub(crate) enum Stance {
     /// No parameters, only the size of the errors.
     NoiseOnly,
-    /// Only what all sensors of a bank share.
+    /// Only the offset that all sensors of a bank share.
     Shared,
     /// That, and each sensor's offset.
     Offsets,
@@ -178,11 +178,8 @@ impl Problem<'_> {
             .max(group.typical);
         match (self.stance, group.effect) {
             (Stance::NoiseOnly, _) => 0.0,
-            (Stance::Shared, _) | (Stance::Offsets, Effect::Scale | Effect::Position)
-                if !group.shared =>
-            {
-                0.0
-            }
+            (Stance::Shared | Stance::Offsets, Effect::Scale | Effect::Position) => 0.0,
+            (Stance::Shared, _) if !group.shared => 0.0,
             // This prior is not learned, so it must hold an offset far beyond the stated noise.
             (Stance::Shared, Effect::Offset) => {
                 let sensors = self.layout.sensors.iter().zip(&fit.errors[0].scale);
