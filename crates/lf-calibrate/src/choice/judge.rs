@@ -47,9 +47,12 @@ pub(crate) fn track(scenario: &Scenario, run: &SiteRun, smooth: bool) -> Result<
     } else {
         Method::App
     };
-    let tracker = Tracker::new(method, scenario.model())
+    let mut tracker = Tracker::new(method, scenario.model())
         .with_economy(true)
         .with_recovery(true);
+    if scenario.births().is_some() && run.start().is_none() {
+        tracker = tracker.with_census(scenario)?;
+    }
     Ok(track_run(&tracker, scenario, run, 0, smooth)?)
 }
 
