@@ -157,12 +157,8 @@ fn tune(contest: &mut Contest, footing: Footing) -> Result<()> {
         .as_ref()
         .is_some_and(|fit| footing.doubts(fit));
     let is_livelier = contest.best.base.agility > before.0.base.agility;
-    let share = if footing.spare < FEW {
-        DECISIVE
-    } else {
-        MARKED
-    };
-    if is_doubtful && is_livelier && contest.score.mean() > share * before.1.mean() {
+
+    if is_doubtful && is_livelier && contest.score.mean() > DECISIVE * before.1.mean() {
         (contest.best, contest.score) = before;
     }
     Ok(())

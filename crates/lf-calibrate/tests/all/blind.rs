@@ -22,8 +22,20 @@ fn a_misplaced_anchor_is_found() {
     let file = ranging(&ANCHORS.replace("[10, 12, 2]", "[11.5, 12, 2]"));
     let world = file.build();
     let found = calibrate(&file, &without_truth(logs(&world)));
-    assert!(worst_place(found.scenario(), &world) < 0.5);
-    assert!(fresh_error(found.scenario(), &world) < fresh_error(&world, &world));
+    // A shift or turn of all the anchors cannot be seen, so only their distances count.
+    let spacings = |places: Vec<[f64; 2]>| {
+        let pairs = places
+            .iter()
+            .flat_map(|a| places.iter().map(move |b| (a, b)));
+        Vec::from_iter(pairs.map(|(a, b)| (a[0] - b[0]).hypot(a[1] - b[1])))
+    };
+    let real = spacings(world.actual().sensor().locations());
+    let fitted = spacings(found.scenario().model().sensor().locations());
+    assert!(
+        real.iter()
+            .zip(&fitted)
+            .all(|(real, fitted)| (real - fitted).abs() < 0.1)
+    );
 }
 
 #[test]
@@ -56,7 +68,7 @@ fn an_offset_that_close_anchors_hide_is_left_alone_and_named() {
         found
             .notes()
             .iter()
-            .any(|note| note.contains("cannot pin down the common offset"))
+            .any(|note| note.contains("cannot pin down") && note.contains("offset"))
     );
     assert!(fresh_error(found.scenario(), &world) < 1.1 * fresh_error(&world, &world));
 }

@@ -39,7 +39,12 @@ fn no_truth_reads_no_truth() {
     folder.write("train/run0.truth.csv", "nonsense");
     let printed = folder.ok(&format!("{CALIBRATE} --no-truth --out site.toml"));
     assert!(printed.out.contains("Without truth"));
-    assert!(folder.read("site.toml").contains("offset"));
+    folder.ok("track train/run0.log.csv --scenario site.toml --out estimates.csv");
+    folder.refuses(
+        1,
+        &format!("{CALIBRATE} --out other.toml"),
+        "run0.truth.csv",
+    );
 }
 
 #[test]
