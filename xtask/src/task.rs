@@ -13,6 +13,8 @@ Tasks:
   train PRESET [ARGS]  Train into data/weights/PRESET.safetensors, or into --out FILE
   train                Show the trainer's own help
   reproduce [ARGS]     Rerun the paper's study
+  reproduce sites --data DIR
+                       Calibrate, train and test on a folder of real sites
   reproduce ble [ARGS] Rerun the study of the recorded Bluetooth tracks
   bench [ARGS]         Run the benchmarks
   example NAME [ARGS]  Run an example
@@ -86,18 +88,24 @@ impl<'a> Task<'a> {
         })
     }
 
-    /// The recorded tracks have a program of their own. `ble` after an option is that option's
+    /// The studies of real data have programs of their own. A name after an option is that option's
     /// value, as in `--out ble`.
     fn reproduce(args: &[OsString]) -> Self {
         let takes_value = |arg: &OsString| {
             let arg = arg.as_encoded_bytes();
             arg.starts_with(b"--") && !arg.contains(&b'=')
         };
-        let is_name =
-            |at: &usize| args[*at] == "ble" && !args[..*at].last().is_some_and(takes_value);
+        let is_name = |at: &usize| {
+            (args[*at] == "ble" || args[*at] == "sites")
+                && !args[..*at].last().is_some_and(takes_value)
+        };
         match (0..args.len()).find(is_name) {
             Some(at) => Self::Study {
-                program: "lf-ble",
+                program: if args[at] == "ble" {
+                    "lf-ble"
+                } else {
+                    "lf-sites"
+                },
                 args: [&args[..at], &args[at + 1..]].concat(),
             },
             None => Self::Study {

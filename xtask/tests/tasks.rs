@@ -121,6 +121,11 @@ fn tasks_run_the_right_commands() {
         ("reproduce ble --out ble", ble, "program --out ble"),
         ("reproduce --scale quick ble", ble, "program --scale quick"),
         ("reproduce --out=here ble", ble, "program --out=here"),
+        (
+            "reproduce sites --data sites",
+            "cargo build --release --workspace --bin lf-sites",
+            "program --data sites",
+        ),
         ("bench --quick", bench, "program --quick"),
         (
             "example own 3",

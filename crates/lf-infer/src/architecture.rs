@@ -3,6 +3,8 @@ use lf_models::{Model, limits};
 use serde::{Deserialize, Serialize};
 
 use crate::plan::Plan;
+use crate::routes::{MOST_AXES, MOST_LANDMARKS, MOST_SEEN};
+use crate::weights::tensor_shapes;
 use crate::{Error, Fade, MAX_FILE_BYTES, inputs};
 
 /// The shape of a flock network, and what it sees.
@@ -40,6 +42,7 @@ enum StageName {
     Predicted,
     Weighted,
     Updated,
+    Reported,
 }
 
 impl StageName {
@@ -48,6 +51,7 @@ impl StageName {
             Stage::Predicted => Self::Predicted,
             Stage::Weighted => Self::Weighted,
             Stage::Updated => Self::Updated,
+            Stage::Reported => Self::Reported,
             other => {
                 return Err(serde::ser::Error::custom(format!(
                     "stage {other:?} has no name"
@@ -62,6 +66,7 @@ impl StageName {
             Self::Predicted => Stage::Predicted,
             Self::Weighted => Stage::Weighted,
             Self::Updated => Stage::Updated,
+            Self::Reported => Stage::Reported,
         })
     }
 }
@@ -79,6 +84,14 @@ pub enum Body {
         width: usize,
         /// The number of hidden layers.
         depth: usize,
+    },
+    /// Landmarks along a site's routes, which move and resize the reported flock near them. Its
+    /// components begin with its positions, and it corrects only those. `lf-routes` makes it.
+    Routes {
+        /// The number of landmarks for filtered flocks.
+        filtered: usize,
+        /// The number for smoothed flocks.
+        smoothed: usize,
     },
 }
 
@@ -130,10 +143,14 @@ impl Map {
 
 impl Architecture {
     /// The paper's form for `model`: positions and weights only, before any velocity update.
+    /// Routes run on the reported flock instead.
     pub fn new(body: Body, model: &Model) -> Self {
         Self {
             body,
-            stage: Stage::Weighted,
+            stage: match body {
+                Body::Routes { .. } => Stage::Reported,
+                _ => Stage::Weighted,
+            },
             scales: vec![1.0; model.state_size()],
             components: model.positions().to_vec(),
             positions: model.positions().to_vec(),
@@ -157,9 +174,10 @@ impl Architecture {
     }
 
     fn count(&self) -> usize {
-        let mut count = self.map_size();
-        Plan::build(self, |layer| count += (layer.inputs + 1) * layer.outputs);
-        count
+        let shapes = tensor_shapes(self).into_iter();
+        shapes
+            .map(|(_, shape)| shape.iter().product::<usize>())
+            .sum()
     }
 
     /// The multiplications in the layers and attention of one correction.
@@ -176,13 +194,29 @@ impl Architecture {
                 2 * (size.blocks * size.attentions * size.embedding) as u64 * particles * particles
             }
             Body::Compact { .. } => (self.components.len() as u64).pow(2) * particles,
+            // The few landmarks in reach cost less than the flock's own moments.
+            Body::Routes { .. } => {
+                (self.components.len() + 3 * self.positions.len()) as u64 * particles
+            }
         };
         Ok(count * targets as u64)
     }
 
     /// The oldest version of the weights format that can hold it.
     pub(crate) fn format_version(&self) -> u32 {
-        if self.fade.is_none() { 1 } else { 2 }
+        if self.fade.is_none() && self.landmarks().is_none() {
+            1
+        } else {
+            2
+        }
+    }
+
+    /// The sizes of its two atlases, if it is a routes flock.
+    pub(crate) fn landmarks(&self) -> Option<[usize; 2]> {
+        match self.body {
+            Body::Routes { filtered, smoothed } => Some([filtered, smoothed]),
+            _ => None,
+        }
     }
 
     pub(crate) fn map_size(&self) -> usize {
@@ -255,7 +289,26 @@ impl Architecture {
             within("a map's points", map.points, 1024)?;
             within("a map's features", map.features, 64)?;
         }
+        need(
+            (self.stage == Stage::Reported) == self.landmarks().is_some(),
+            "routes, and nothing else, run at the reported stage",
+        )?;
         match self.body {
+            Body::Routes { filtered, smoothed } => {
+                within("the routes' positions", axes, MOST_AXES)?;
+                within("the routes' components", self.components.len(), MOST_SEEN)?;
+                within(
+                    "the number of landmarks",
+                    filtered.max(smoothed).max(1),
+                    MOST_LANDMARKS,
+                )?;
+                need(
+                    self.components.starts_with(&self.positions)
+                        && self.map.is_none()
+                        && self.fade.is_none(),
+                    "routes see their positions first, and have no map or fade",
+                )?;
+            }
             Body::Paper(size) => {
                 within("P", size.embedding, 1024)?;
                 within("B", size.widening, 16)?;

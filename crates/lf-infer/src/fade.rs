@@ -58,7 +58,7 @@ impl Fade {
 }
 
 /// 0 up to `low`, and 1 from `high`.
-fn rise([low, high]: [f64; 2], value: f64) -> f64 {
+pub(crate) fn rise([low, high]: [f64; 2], value: f64) -> f64 {
     ((value.max(low) / low).ln() / (high / low).ln()).min(1.0)
 }
 

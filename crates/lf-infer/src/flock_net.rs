@@ -7,6 +7,7 @@ use lf_simd::Rows;
 use crate::inputs::Inputs;
 use crate::layer::Layer;
 use crate::plan::Plan;
+use crate::routes::Routes;
 use crate::{Architecture, Error, Weights, compact, paper};
 
 /// A trained network, as a [`Correction`]. Clones share their parameters.
@@ -27,6 +28,7 @@ struct Network {
     architecture: Architecture,
     map: Vec<f32>,
     plan: Plan<Layer>,
+    routes: Option<Routes>,
 }
 
 impl Network {
@@ -34,10 +36,14 @@ impl Network {
         let architecture = weights.architecture().clone();
         let (map, mut rest) = weights.values().split_at(architecture.map_size());
         let plan = Plan::build(&architecture, |spec| Layer::take(&spec, &mut rest));
+        let routes = architecture
+            .landmarks()
+            .map(|landmarks| Routes::take(&architecture, landmarks, rest));
         Arc::new(Self {
             architecture,
             map: map.to_vec(),
             plan,
+            routes,
         })
     }
 }
@@ -113,6 +119,9 @@ impl Correction for FlockNet {
             self.network.architecture.state_size(),
             "the weights are for another state size"
         );
+        if let Some(routes) = &self.network.routes {
+            return routes.correct(&self.network.architecture, flock, context.smoothed);
+        }
         // A prediction has no error to correct, and its growing spread is real.
         if context.missed {
             return;

@@ -32,6 +32,7 @@ mod inputs;
 mod layer;
 mod paper;
 mod plan;
+mod routes;
 mod shipped;
 mod weights;
 
@@ -43,11 +44,12 @@ pub use flock_net::FlockNet;
 pub use shipped::Shipped;
 pub use weights::{Provenance, Weights};
 
-/// What `lf-net` needs to compute the same function. It may change in any release.
+/// What `lf-net` and `lf-routes` need to compute the same function. It may change in any release.
 #[doc(hidden)]
 pub mod definition {
     pub use crate::compact::SHIFT_LIMIT;
     pub use crate::inputs::{Inputs, scaled_log_weight};
     pub use crate::layer::LEAK;
     pub use crate::plan::{Attention, Block, LayerSpec, Plan};
+    pub use crate::routes::{Atlas, Guess, Landmark, MOST_AXES, MOST_LANDMARKS, MOST_SEEN};
 }

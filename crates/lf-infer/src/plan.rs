@@ -72,6 +72,7 @@ impl<L> Plan<L> {
                 sizes.windows(2).enumerate().map(layer).collect()
             };
         match architecture.body {
+            Body::Routes { .. } => Self::Compact(Vec::new()),
             Body::Compact { width, depth } => {
                 let sizes = [
                     vec![cloud],

@@ -2,7 +2,7 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use crate::plan::Plan;
-use crate::{Architecture, Error, Fade};
+use crate::{Architecture, Error, Fade, routes};
 
 /// A flock network's architecture, parameters and provenance.
 #[derive(Debug, Clone, PartialEq)]
@@ -79,6 +79,7 @@ impl Weights {
             inputs_per_draw = outputs_per_draw;
             values.extend(std::iter::repeat_n(0.0, layer.outputs));
         });
+        values.resize(architecture.parameters()?, 0.0);
         Ok(Self {
             architecture,
             provenance: Provenance::default(),
@@ -108,7 +109,7 @@ impl Weights {
         &mut self.provenance
     }
 
-    /// Every parameter: the map's, then each layer's weights and biases.
+    /// Every parameter: the map's, then each layer's weights and biases; or the routes' landmarks.
     pub fn values(&self) -> &[f32] {
         &self.values
     }
@@ -121,6 +122,9 @@ impl Weights {
 
 /// The name and shape of each tensor, in the order of [`Weights::values`].
 pub(crate) fn tensor_shapes(architecture: &Architecture) -> Vec<(String, Vec<usize>)> {
+    if let Some(landmarks) = architecture.landmarks() {
+        return routes::tensor_shapes(architecture, landmarks).collect();
+    }
     let mut shapes = Vec::from_iter(architecture.map.map(|map| {
         (
             "map".to_string(),

@@ -35,6 +35,10 @@ const _: () = assert!(LEAK == 0.01);
 impl Network {
     /// Puts `weights` on `device`.
     pub fn new(weights: &Weights, device: Device) -> Result<Self, Error> {
+        require(
+            !matches!(weights.architecture().body, lf_infer::Body::Routes { .. }),
+            "routes are fitted in closed form, and have no gradient to train by",
+        )?;
         let parameters = Tensor::f_from_slice(weights.values())?
             .f_to_device(device)?
             .set_requires_grad(true);

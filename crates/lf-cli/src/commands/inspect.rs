@@ -93,9 +93,16 @@ fn shape(weights: &Weights) -> Facts {
             size.embedding, size.widening, size.embeddings, size.blocks, size.attentions
         ),
         Body::Compact { width, depth } => format!("compact, width {width}, depth {depth}"),
+        Body::Routes { filtered, smoothed } => {
+            format!("routes, {filtered} landmarks, and {smoothed} for smoothed tracks")
+        }
         other => format!("{other:?}"),
     };
-    let (size, components) = (architecture.state_size(), &architecture.components);
+    let size = architecture.state_size();
+    let components = match architecture.body {
+        Body::Routes { .. } => &architecture.positions,
+        _ => &architecture.components,
+    };
     let reach = architecture.reach;
     let extras = [
         architecture.sees_spread.then(|| "the spread".into()),

@@ -5,5 +5,6 @@ mod fade;
 mod file;
 mod network;
 mod pinned;
+mod routes;
 mod shipped;
 mod support;

@@ -72,6 +72,25 @@ fn recordings_of_different_lengths_train_from_positions_alone() {
 }
 
 #[test]
+fn a_few_runs_of_frames_give_routes_unless_a_network_is_asked_for() {
+    let folder = Folder::new();
+    record(&folder);
+    for (option, is_routes) in [("--minutes=1", true), ("--updates=1", false)] {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_lflock-train"));
+        command.args("--scenario shifted.toml --data logs --supervised --out w".split(' '));
+        succeeded(
+            command
+                .arg(option)
+                .current_dir(folder.path(""))
+                .output()
+                .unwrap(),
+        );
+        let body = folder.weights("w").architecture().body;
+        assert_eq!(matches!(body, lf_infer::Body::Routes { .. }), is_routes);
+    }
+}
+
+#[test]
 fn a_flock_that_does_not_help_is_reported() {
     let folder = Folder::new();
     record(&folder);

@@ -6,4 +6,5 @@ mod command;
 mod interruptions;
 mod learning;
 mod presets;
+mod routes;
 mod support;

@@ -17,8 +17,8 @@ pub enum Command {
 }
 
 const EXAMPLES: &str = "\
-`cargo xtask reproduce ble` runs the study of the recorded Bluetooth tracks. It needs their data,
-and has a --help of its own.
+`cargo xtask reproduce sites` and `reproduce ble` run the studies of real recordings. Each needs its
+data, and has a --help of its own.
 
 Examples:
   cargo xtask reproduce --scale quick

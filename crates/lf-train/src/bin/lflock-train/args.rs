@@ -3,34 +3,37 @@ use std::path::PathBuf;
 use clap::builder::PossibleValuesParser;
 use clap::{Parser, ValueEnum};
 use lf_filters::Method;
+use lf_io::{LogOptions, Role, TimeUnit};
 use lf_train::{Device, Preset};
 
 const EXAMPLES: &str = "\
 Examples:
   lflock-train --scenario radar-mismatched --supervised --minutes 2 --out flock.safetensors
-  lflock-train --scenario hall.toml --data logs --supervised --out hall.safetensors
+  lflock-train --scenario site.toml --data train/ --supervised --out site.safetensors
   lflock-train --preset y1 --set recipe.loss.density=0 --out y1.safetensors
 
-Ctrl-C stops cleanly. Run the same command again to resume.";
+Ctrl-C stops a network cleanly. Run the same command again to resume.";
 
 /// Trains a flock correction, in simulation or from recordings.
 #[derive(Debug, Parser)]
 #[command(name = "lflock-train", version, after_help = EXAMPLES)]
 pub struct Args {
-    /// radar, radar-mismatched, x1, x2, x3 or a TOML file
+    /// A TOML file, or a built-in scenario such as radar
     #[arg(long, required_unless_present = "preset")]
     pub scenario: Option<PathBuf>,
     /// Start from the settings of a shipped network
     #[arg(long, value_parser = PossibleValuesParser::new(Preset::names()), conflicts_with = "net")]
     pub preset: Option<String>,
-    /// The kind of network [default: compact]
+    /// The kind of flock [default: routes for logs, or for a few runs of frames with --supervised;
+    /// else compact]
     #[arg(long)]
     pub net: Option<Net>,
     /// The filter to correct: joint, app, app-published, trapp, sis or bootstrap [default: joint
     /// for the compact network; app, or sis on a linear sensor, for the paper's]
     #[arg(long)]
     pub filter: Option<Method>,
-    /// Train on the frames, init and truth files in this folder, not in simulation
+    /// Train on this folder, not in simulation: NAME.log.csv and NAME.truth.csv for each run, or
+    /// frames, init and truth
     #[arg(long, value_name = "DIR")]
     pub data: Option<PathBuf>,
     /// Learn from the true states, not from a teacher filter. Only this can undo a wrong model
@@ -81,14 +84,64 @@ pub struct Args {
     /// cpu, cuda, cuda:N or mps. Only cpu is tested
     #[arg(long, default_value = "cpu", value_parser = device)]
     pub device: Device,
+    /// A log's column, by name or number, for the time, sensor, value, tag, run or reference
+    #[arg(long, value_name = "ROLE=NAME", value_parser = column, requires = "data")]
+    column: Vec<(Role, String)>,
+    /// What a log's times count: ns, us, ms, s, min or h [default: the header's, or s]
+    #[arg(long, value_name = "UNIT", requires = "data")]
+    time_unit: Option<TimeUnit>,
+    /// The unit of a log's readings, such as mm [default: the header's, or the scenario's]
+    #[arg(long, value_name = "UNIT", requires = "data")]
+    unit: Option<String>,
 }
 
-#[derive(Debug, Clone, Copy, ValueEnum)]
+impl Args {
+    pub fn log_options(&self) -> LogOptions {
+        let options = self
+            .time_unit
+            .into_iter()
+            .fold(LogOptions::default(), LogOptions::with_time_unit);
+        let options = self.unit.iter().fold(options, LogOptions::with_unit);
+        self.column.iter().fold(options, |options, (role, name)| {
+            options.with_column(*role, name)
+        })
+    }
+
+    /// Whether any option says how to read a log.
+    pub fn describes_logs(&self) -> bool {
+        !self.column.is_empty() || self.time_unit.is_some() || self.unit.is_some()
+    }
+
+    /// The options that were given and that only a network has.
+    pub fn network_options(&self) -> Vec<&'static str> {
+        let options = [
+            ("--updates", self.updates.is_some()),
+            ("--resample-below", self.resample_below.is_some()),
+            ("--set", !self.set.is_empty()),
+            ("--checkpoint", self.checkpoint.is_some()),
+        ];
+        options
+            .into_iter()
+            .filter_map(|(name, given)| given.then_some(name))
+            .collect()
+    }
+}
+
+fn column(text: &str) -> Result<(Role, String), String> {
+    match text.split_once('=') {
+        Some((role, name)) => Ok((role.parse()?, name.into())),
+        None => Err("expected ROLE=NAME, as in time=stamp".into()),
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
 pub enum Net {
     /// The paper's attention network
     Paper,
     /// A small network whose cost is linear in the particles
     Compact,
+    /// A site's routes, which correct only what is reported. It needs --data and --supervised
+    Routes,
 }
 
 fn device(name: &str) -> Result<Device, &'static str> {

@@ -2,6 +2,7 @@
 
 mod args;
 mod report;
+mod routes;
 mod signals;
 
 use std::ffi::OsStr;
@@ -35,15 +36,22 @@ fn main() -> ExitCode {
 }
 
 fn run(args: &Args) -> Result<()> {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(args.threads.map_or(0, usize::from))
+        .build_global()?;
+    match routes::Job::chosen(args)? {
+        Some(job) => job.run(args),
+        None => train_network(args),
+    }
+}
+
+fn train_network(args: &Args) -> Result<()> {
     let initial = args.from.as_deref().map(initial_weights).transpose()?;
     let (preset, scenario) = settings(args, initial.as_ref())?;
     let Some(out) = args.out.as_ref().filter(|_| !args.print) else {
         let _ = std::io::stdout().write_all(toml::to_string(&preset)?.as_bytes());
         return Ok(());
     };
-    rayon::ThreadPoolBuilder::new()
-        .num_threads(args.threads.map_or(0, usize::from))
-        .build_global()?;
 
     let mut inputs: Vec<PathBuf> = scenario
         .inputs()
@@ -115,7 +123,13 @@ fn place(path: &Path) -> (Option<PathBuf>, Option<&OsStr>) {
 
 fn initial_weights(from: &Path) -> Result<Weights> {
     let shipped = from.to_str().and_then(Shipped::named);
-    Ok(shipped.map_or_else(|| Weights::load(from), |shipped| shipped.weights())?)
+    let weights = shipped.map_or_else(|| Weights::load(from), |shipped| shipped.weights())?;
+    ensure!(
+        !matches!(weights.architecture().body, Body::Routes { .. }),
+        "{}: routes cannot be fine-tuned; learn them again from all the recordings, without --from",
+        from.display()
+    );
+    Ok(weights)
 }
 
 /// The preset or the default recipe, changed by the options.

@@ -36,30 +36,30 @@ pub fn observer() -> impl FnMut(&Progress) {
     }
 }
 
-/// Prints the held-out scores as CSV, and says what they mean.
-pub fn scores(outcome: &Outcome, truth: Option<Score>) {
-    let teacher = (!outcome.weights.provenance().supervised).then_some(outcome.score);
+/// Prints held-out scores as CSV. A row has what they are against, the errors with the flock and
+/// without, the standard error of their difference, and the number of runs.
+pub fn table<'a>(rows: impl IntoIterator<Item = (&'a str, [f64; 3], usize)>) {
     let mut table =
         String::from("against,with_flock,without_flock,stderr_of_difference,held_out_runs\n");
-    for (against, score) in [("teacher", teacher), ("truth", truth)] {
-        if let Some(Score {
-            with_flock,
-            plain,
-            stderr,
-            runs,
-            ..
-        }) = score
-        {
-            let stderr = if stderr.is_nan() {
-                String::new()
-            } else {
-                format!("{stderr:.4}")
-            };
-            table += &format!("{against},{with_flock:.4},{plain:.4},{stderr},{runs}\n");
-        }
+    for (against, [with_flock, plain, stderr], runs) in rows {
+        let stderr = if stderr.is_nan() {
+            String::new()
+        } else {
+            format!("{stderr:.4}")
+        };
+        table += &format!("{against},{with_flock:.4},{plain:.4},{stderr},{runs}\n");
     }
     // The weights are safe by now, so a closed pipe is no failure.
     let _ = std::io::stdout().write_all(table.as_bytes());
+}
+
+/// Prints a network's held-out scores, and says what they mean.
+pub fn scores(outcome: &Outcome, truth: Option<Score>) {
+    let teacher = (!outcome.weights.provenance().supervised).then_some(outcome.score);
+    let rows = [("teacher", teacher), ("truth", truth)].into_iter();
+    table(rows.filter_map(|(against, score)| {
+        score.map(|own| (against, [own.with_flock, own.plain, own.stderr], own.runs))
+    }));
 
     let Score {
         with_flock, plain, ..

@@ -5,62 +5,93 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use lf_io::{
+    FrameWriter, InitWriter, Output, ScenarioFile, SiteRun, StateLayout, Truth, TruthWriter,
+};
+use lf_models::{Reading, Scenario};
 use serde::de::IgnoredAny;
 use tracing::info;
 
 /// A position on the floor, in metres.
-pub type Point = [f64; 2];
+type Point = [f64; 2];
 
 /// What a receiver can report, in dBm. Anything else is a fault.
 const POSSIBLE_POWERS: Range<f64> = -128.0..0.0;
 const LONGEST_SECONDS: f64 = 86_400.0;
 const FARTHEST_METRES: f64 = 1_000.0;
 
-pub struct Receiver {
+struct Receiver {
     address: String,
-    pub name: String,
-    pub position: [f64; 3],
+    name: String,
+    position: [f64; 3],
 }
 
 /// One second of a track.
-pub struct Frame {
+struct Frame {
     /// Each receiver's mean power in dBm, or NaN if it heard nothing.
-    pub readings: Vec<f32>,
+    readings: Vec<f32>,
     /// The beacon's mean position, unless the second has no rows.
-    pub truth: Option<Point>,
+    truth: Option<Point>,
 }
 
 /// One recorded walk. Its first second gives the start, and each later one a frame.
 pub struct Track {
     pub name: String,
-    pub start: Point,
-    pub height: f64,
-    pub frames: Vec<Frame>,
+    start: Point,
+    height: f64,
+    frames: Vec<Frame>,
 }
 
 impl Track {
     /// The state at step 0: at rest.
-    pub fn start_state(&self) -> Vec<f64> {
+    fn start_state(&self) -> Vec<f64> {
         vec![self.start[0], 0.0, self.start[1], 0.0]
     }
 
-    /// The true positions, from the start on.
-    pub fn path(&self) -> Vec<Point> {
-        let later = self.frames.iter().filter_map(|frame| frame.truth);
-        std::iter::once(self.start).chain(later).collect()
+    /// The track as a run with its start and its truth.
+    pub fn run(&self, scenario: &Scenario) -> Result<SiteRun> {
+        let (mut run, mut truth) = (SiteRun::stepped(&self.name, 1.0), Vec::new());
+        for (second, frame) in (0..).map(f64::from).zip(&self.frames) {
+            let heard = frame
+                .readings
+                .iter()
+                .enumerate()
+                .filter(|(_, power)| !power.is_nan());
+            let readings = heard.map(|(receiver, power)| Reading::new(receiver, f64::from(*power)));
+            run.push(second, &Vec::from_iter(readings));
+            truth.extend(frame.truth.map(|place| (second, place.to_vec())));
+        }
+        Ok(run
+            .with_start(scenario.start(self.start_state())?)
+            .with_truth(Truth::new(2, truth)))
     }
 
-    /// Each frame that has a true position, with that position.
-    pub fn located(&self) -> impl Iterator<Item = (Point, &[f32])> {
-        let frames = self.frames.iter();
-        frames.filter_map(|frame| Some((frame.truth?, &frame.readings[..])))
+    /// Writes `frames.csv`, `init.csv` and `truth.csv` into `folder`.
+    pub fn export(&self, scenario: &Scenario, folder: &Path) -> Result<()> {
+        std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
+        let (model, names) = (scenario.model(), scenario.sensor_names());
+        let output =
+            |name| Output::file(folder.join(name), &[]).map(|output| output.with_runs(false));
+        let mut init = InitWriter::new(output("init.csv")?, &StateLayout::of(model))?;
+        init.write(0, &self.start_state())?;
+        let mut frames = FrameWriter::new(output("frames.csv")?, model.frame_size(), names)?;
+        let mut truth = TruthWriter::new(output("truth.csv")?, &StateLayout::new(["x", "y"]))?;
+        for (step, frame) in (1..).zip(&self.frames) {
+            frames.write(0, step, &frame.readings)?;
+            if let Some(position) = &frame.truth {
+                truth.write(0, step, position)?;
+            }
+        }
+        init.finish()?;
+        frames.finish()?;
+        Ok(truth.finish()?)
     }
 }
 
 pub struct DataSet {
     folder: PathBuf,
     /// In the order of their names.
-    pub receivers: Vec<Receiver>,
+    receivers: Vec<Receiver>,
 }
 
 struct Row {
@@ -78,6 +109,27 @@ impl DataSet {
             folder: folder.into(),
             receivers: receivers(&text).with_context(|| path.display().to_string())?,
         })
+    }
+
+    /// What is known before any calibration: where the receivers are, and the law of free space.
+    pub fn scenario(&self, tracks: &[Track]) -> Result<ScenarioFile> {
+        let names = toml::Value::from(Vec::from_iter(
+            self.receivers.iter().map(|own| own.name.as_str()),
+        ));
+        let positions = Vec::from_iter(self.receivers.iter().map(|own| own.position));
+        let height = mean(tracks.iter().map(|track| track.height));
+        Ok(ScenarioFile::parse(&format!(
+            "motion = {{ model = 'constant-velocity', dt = 1.0, sigma = 0.2 }}
+            start = {{ std = [0.1, 0.2, 0.1, 0.2] }}
+            [sensor]
+            model = 'path-loss'
+            names = {names}
+            positions = {positions:?}
+            target_height = {height:.3}
+            power_at_1m = -59.0
+            exponent = 2.0
+            noise_std = 6.0"
+        ))?)
     }
 
     pub fn track(&self, name: &str) -> Result<Track> {
@@ -160,7 +212,7 @@ impl DataSet {
 }
 
 /// NaN if there are no values.
-pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     lf_eval::Mean::of(values).value
 }
 

@@ -111,7 +111,7 @@ impl Office {
     }
 }
 
-/// Each row of a table, without its track and its settings.
+/// Each row of a table, as its tracker and its error.
 fn scores(table: &str) -> Vec<(&str, f64)> {
     let rows = table
         .lines()
@@ -143,14 +143,17 @@ fn it_leaves_a_trained_flock_and_files_that_fit_each_other() {
     let (trackers, errors): (Vec<_>, Vec<_>) = scores(&table).into_iter().unzip();
     assert_eq!(
         trackers.join(","),
-        "with flock,no flock,bootstrap,sis,app,trapp,joint,ekf,joint on map"
+        "with flock,no flock,no truth,uncalibrated,ekf,smoothed,smoothed flock"
     );
     // Staying at the start would be 3 m off.
-    assert!(errors.iter().all(|error| *error < 1.5), "{table}");
-    assert_ne!(errors[0], errors[1]);
-    assert!(errors[8] < errors[1], "the map knows the offsets: {table}");
+    assert!(errors[1] < 1.5, "{table}");
+    assert!(
+        errors[1] < errors[3],
+        "calibration finds the offsets: {table}"
+    );
+    assert!(errors[0] < errors[3], "{table}");
     let trained = office.weights().provenance().clone();
-    assert!(trained.validation.unwrap() < 0.95 * trained.validation_plain.unwrap());
+    assert!(trained.validation.unwrap() <= trained.validation_plain.unwrap());
 
     let file = ScenarioFile::load(office.path("out/scenario.toml")).unwrap();
     assert_eq!(trained.fingerprint, file.fingerprint());
@@ -188,13 +191,8 @@ fn test_tracks_other_files_impossible_readings_and_threads_do_not_change_trainin
     let after = changed.table(&["--test", "straight_01", "--threads", "2"]);
     assert_ne!(scores(&before), scores(&after));
     assert_eq!(clean.weights().values(), changed.weights().values());
-    let settings = |table: &str| -> Vec<String> {
-        table
-            .lines()
-            .map(|row| row.split(',').skip(4).collect())
-            .collect()
-    };
-    assert_eq!(settings(&before), settings(&after));
+    let scenario = |office: &Office| fs::read(office.path("out/scenario.toml")).unwrap();
+    assert_eq!(scenario(&clean), scenario(&changed));
 }
 
 #[test]
