@@ -12,6 +12,8 @@ use super::signal::Signal;
 const MOST_STEPS: usize = 12;
 /// The search ends when a step would gain less log-likelihood than this.
 const SETTLED: f64 = 0.03;
+/// All further steps are taken to gain no more than this many times what the next one promises.
+const HOPE: f64 = 10.0;
 
 /// The best fit of some of a group's targets.
 #[derive(Debug, Clone, Default)]
@@ -48,6 +50,18 @@ pub(super) struct Fitter {
 impl Fitter {
     /// Fits the first `targets` of `group`, as if the others were not there.
     pub fn fit(&mut self, signal: &Signal, group: &Group, targets: usize, fit: &mut Fit) {
+        self.fit_below(f64::INFINITY, signal, group, targets, fit);
+    }
+
+    /// The same, but gives up early if the cost is not going to fall below `bound`.
+    pub fn fit_below(
+        &mut self,
+        bound: f64,
+        signal: &Signal,
+        group: &Group,
+        targets: usize,
+        fit: &mut Fit,
+    ) {
         let variables = targets * signal.model.observed().len();
         group.start[..variables].clone_into(&mut fit.point);
         group.nudges[..variables].clone_into(&mut self.nudges);
@@ -64,7 +78,8 @@ impl Fitter {
                 self.step.iter_mut().for_each(|step| *step *= 0.3);
                 self.promise(fit)
             };
-            if promise < SETTLED || promise.is_nan() {
+            let is_hopeless = round >= 2 && least - HOPE * promise > bound;
+            if promise < SETTLED || promise.is_nan() || is_hopeless {
                 break;
             }
             for ((trial, point), step) in self.trial.iter_mut().zip(&fit.point).zip(&self.step) {

@@ -17,6 +17,7 @@ use super::residuals::Residuals;
 
 /// The arrangements that are tried on one group before it is left as it is.
 pub(super) const TRIALS: usize = 40;
+const LONE_TRIALS: usize = 8;
 /// Targets are put in within this many spacings of those taken out.
 const THROW: f64 = 3.2;
 /// The log-odds by which another arrangement must be better.
@@ -81,12 +82,17 @@ impl Shuffler {
         // Drawn from the frame, so that a track's result does not depend on any other track.
         self.random = random(before.to_bits());
         let moves = MOVES.iter().cycle().filter(|(out, _)| *out <= targets);
-        for &(out, added) in moves.take(TRIALS) {
+        for &(out, added) in moves.take(if targets == 1 { LONE_TRIALS } else { TRIALS }) {
             self.credit -= 1.0;
             self.take_out(field, group, cases, out);
             (0..added).for_each(|index| self.put_in(field, group, cases, index > 0 || added == 1));
-            self.fitter
-                .fit(&field.signal, group, targets - out + added, &mut self.fit);
+            self.fitter.fit_below(
+                -before,
+                &field.signal,
+                group,
+                targets - out + added,
+                &mut self.fit,
+            );
             let lost: f64 = self
                 .out
                 .iter()
