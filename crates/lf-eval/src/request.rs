@@ -188,7 +188,7 @@ impl Request {
 
         let mut tracker = Tracker::new(filter, world.model())
             .with_particles(self.particles)
-            .with_economy(self.economical && self.particles == Tracker::DEFAULT_PARTICLES)
+            .with_economy(self.is_economical())
             .with_recovery(
                 self.recovery
                     .unwrap_or(filter != Method::AppPublished.into()),
@@ -199,6 +199,12 @@ impl Request {
         if let Some(network) = network {
             tracker = tracker.with_network(network)?;
             let name = &network.name;
+            if self.is_economical()
+                && self.flock == FlockChoice::Auto
+                && gains_little(name, scenario, targets)
+            {
+                tracker.flock_period = SPARSE_FLOCK;
+            }
             if !is_for_scenario(network) {
                 notes.push(format!(
                     "the weights {name} were not trained for this scenario, and may not help"
@@ -213,6 +219,10 @@ impl Request {
         notes.extend(self.unused_settings(&tracker));
         tracker.notes = notes;
         Ok(tracker)
+    }
+
+    fn is_economical(&self) -> bool {
+        self.economical && self.particles == Tracker::DEFAULT_PARTICLES
     }
 
     /// `method`, or APP if there are too few particles for it.
@@ -244,6 +254,15 @@ impl Request {
         .into_iter()
         .flatten()
     }
+}
+
+/// Where it gains little, the default flock runs on one step in so many.
+const SPARSE_FLOCK: usize = 5;
+
+/// With a right model, a strong signal and several targets, the flock nearly doubles the time of a
+/// step for a gain that is within noise.
+fn gains_little(weights: &str, scenario: &ScenarioFile, targets: usize) -> bool {
+    weights == "compact-radar" && targets >= 4 && scenario.snr().is_some_and(|snr| snr >= 15.0)
 }
 
 fn load(path: &Path, shipped: &[Network]) -> Result<Network, Error> {

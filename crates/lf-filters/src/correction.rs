@@ -55,6 +55,12 @@ pub trait Correction: Send {
         Stage::Weighted
     }
 
+    /// Whether it would do anything on frame `step`, counted from 1. If not, the filter may skip
+    /// it, and all that it prepares for it.
+    fn runs_on(&self, _step: usize) -> bool {
+        true
+    }
+
     /// Whether the filter should prepare a [`Forecast`].
     fn wants_forecast(&self) -> bool {
         false
@@ -72,6 +78,9 @@ impl<C: Correction + ?Sized> Correction for Box<C> {
     }
     fn stage(&self) -> Stage {
         (**self).stage()
+    }
+    fn runs_on(&self, step: usize) -> bool {
+        (**self).runs_on(step)
     }
     fn wants_forecast(&self) -> bool {
         (**self).wants_forecast()
@@ -103,6 +112,9 @@ impl<C: Correction, F: Fn(usize) -> bool + Send> Correction for OnSteps<C, F> {
     }
     fn stage(&self) -> Stage {
         self.correction.stage()
+    }
+    fn runs_on(&self, step: usize) -> bool {
+        (self.chosen)(step) && self.correction.runs_on(step)
     }
     fn wants_forecast(&self) -> bool {
         self.correction.wants_forecast()

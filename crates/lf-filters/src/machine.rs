@@ -38,6 +38,7 @@ impl Machine {
             .begin(interval, memory.observed_start.as_deref())?;
         memory.observed_start = None;
         memory.counters.steps += 1;
+        self.schedule_correction(memory.counters.steps);
         if memory.gaussians.targets() == 0 {
             self.parts.observer.expect(&memory.gaussians);
             self.parts.observer.observe(readings, false, memory);
@@ -62,6 +63,16 @@ impl Machine {
             Ok(())
         } else {
             Err(Error::Diverged(memory.counters.steps))
+        }
+    }
+
+    /// Tells the parts what the correction needs of them on this `step`.
+    #[inline]
+    fn schedule_correction(&mut self, step: usize) {
+        if let Some(Corrector { correction, .. }) = &self.corrector {
+            let runs = correction.runs_on(step);
+            self.parts.corrects_at = runs.then(|| correction.stage());
+            self.parts.observer.forecasts = runs && correction.wants_forecast();
         }
     }
 
