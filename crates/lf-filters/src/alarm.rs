@@ -210,6 +210,12 @@ impl Alarm {
         self.habit
     }
 
+    /// Brings a lone target's standing into the cache.
+    #[inline]
+    pub fn fetch(&self) {
+        std::hint::black_box(self.targets.first().copied());
+    }
+
     /// Asks for new grounds before the next search.
     pub fn acquit(&mut self) {
         self.suspicion = 0.0;

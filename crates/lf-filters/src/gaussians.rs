@@ -109,6 +109,17 @@ impl Gaussians {
         }
     }
 
+    /// Brings a lone target's values into the cache.
+    #[inline]
+    pub fn fetch(&self) {
+        let tiles = [0, 8, 15].map(|index| self.tiles.get(index).copied());
+        std::hint::black_box((
+            tiles,
+            self.means.first().copied(),
+            self.seats.first().copied(),
+        ));
+    }
+
     pub fn is_finite(&self) -> bool {
         let zero = |values: &[f64]| dense::fold(values, 0.0, |sum, value| sum + value * 0.0);
         zero(&self.means) + zero(&self.tiles) == 0.0

@@ -180,6 +180,7 @@ impl Engine {
         interval: Option<f64>,
         readings: &[Reading],
     ) -> Result<(), Error> {
+        track.fetch(readings);
         let interval = interval.map(|seconds| if seconds > LONGEST { LONGEST } else { seconds });
         let result = match self.census.take() {
             Some(mut census) => {

@@ -1,3 +1,7 @@
+use std::hint::black_box;
+
+use lf_models::Reading;
+
 use super::challenge::Challenge;
 use crate::alarm::Alarm;
 use crate::census::Roll;
@@ -39,6 +43,18 @@ impl Track {
             challenge: None,
             mature_at: 0,
         }
+    }
+
+    /// Reads from each of its blocks of memory. Among thousands of tags they are seldom in the
+    /// cache, and so they are fetched side by side, and not one after another.
+    #[inline]
+    pub(super) fn fetch(&self, readings: &[Reading]) {
+        self.memory.gaussians.fetch();
+        self.memory
+            .screen
+            .fetch(readings.first().map_or(0, |reading| reading.channel));
+        self.alarm.fetch();
+        black_box(self.labels.first().copied());
     }
 
     /// Whether the filter stands on a young search's best guess, which says nothing against a reading.

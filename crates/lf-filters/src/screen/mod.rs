@@ -121,6 +121,12 @@ impl Screen {
         }
     }
 
+    /// Brings a channel's record into the cache, on a small site.
+    #[inline]
+    pub fn fetch(&self, channel: usize) {
+        std::hint::black_box(self.records.get(channel).map(|record| record.value));
+    }
+
     /// Forgets everything, and keeps the memory.
     pub fn clear(&mut self) {
         self.records.fill(Record::VACANT);

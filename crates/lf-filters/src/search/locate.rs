@@ -93,8 +93,11 @@ impl Locator {
 
         self.score_seeds(expected);
         let count = self.choose_climbers();
-        for climb in 1..=CLIMBS {
-            if self.climb(count, terrain, expected, climb < CLIMBS) {
+        // Too few readings for a peak leave a ridge, along which climbers would only creep.
+        let is_ridge = self.readings.len() < self.slopes.len() && !self.model.sensor().is_linear();
+        let climbs = if is_ridge { 3 } else { CLIMBS };
+        for climb in 1..=climbs {
+            if self.climb(count, terrain, expected, climb < climbs) {
                 break;
             }
         }
