@@ -121,8 +121,8 @@ impl Dynamics {
         let (next, nudged) = self.scratch[..2 * size].split_at_mut(size);
         if linear {
             sized!(size in [4], {
-                for row in 0..size {
-                    next[row] = dense::dot(&self.transition[row * size..][..size], &state[..size]);
+                for (row, next) in next[..size].iter_mut().enumerate() {
+                    *next = dense::dot(&self.transition[row * size..][..size], &state[..size]);
                 }
                 state[..size].copy_from_slice(&next[..size]);
             });

@@ -17,14 +17,16 @@ use crate::scenario::Scenario;
 /// A log, or a folder of them, with its truth and its init.
 type Recording = (Input, Option<Input>, Option<Input>);
 
+/// A change's sensor if it has one, its key, its value before and after, and its standard error.
+type ChangeRow = (Option<String>, &'static str, f64, f64, Option<f64>);
+
 /// The fields of `learning_flock.Calibration`.
 #[derive(IntoPyObject)]
 pub struct Outcome {
     scenario: Scenario,
     before: Scores,
     after: Scores,
-    /// Each with its sensor, if it has one.
-    changes: Vec<(Option<String>, &'static str, f64, f64, Option<f64>)>,
+    changes: Vec<ChangeRow>,
     notes: Vec<String>,
     summary: String,
     html: String,

@@ -53,7 +53,7 @@ impl NumpySensor {
             .formula
             .function
             .call1(py, (points.into_pyarray(py),))?;
-        let answer: PyReadonlyArray2<f64> = answer.extract(py).map_err(PyErr::from)?;
+        let answer: PyReadonlyArray2<f64> = answer.extract(py)?;
         let (answer, sensors) = (answer.as_array(), self.noise().size());
         if answer.dim() != (count, sensors) {
             return Err(invalid(format!(

@@ -95,7 +95,7 @@ impl Ground {
         }
         // Half lie among the sensors, and half at distances that span many times the site.
         let (octaves, far) = match heard {
-            Some(heard) if seed % 2 == 0 => {
+            Some(heard) if seed.is_multiple_of(2) => {
                 return centre[axis] + 1.2 * along * heard.half_sides()[axis].max(scale / 2.0);
             }
             Some(_) => (0.0..7.0, scatter(seed, 3)),

@@ -154,6 +154,7 @@ impl Update {
     }
 
     #[inline(always)]
+    #[allow(clippy::needless_range_loop, reason = "constant bounds unroll")]
     fn gather(&mut self, gaussians: &Gaussians, group: &[usize], shape: Shape) {
         let (count, size, order) = (shape.variables(), shape.size, &self.order[..shape.size]);
         dense::grow(&mut self.mean, count);
@@ -206,6 +207,7 @@ impl Update {
     }
 
     #[inline(always)]
+    #[allow(clippy::needless_range_loop, reason = "constant bounds unroll")]
     fn scatter(&self, gaussians: &mut Gaussians, group: &[usize], shape: Shape) {
         let (count, size, order) = (shape.variables(), shape.size, &self.order[..shape.size]);
         let matrix = Matrix::new(&self.matrix, count, count);

@@ -57,10 +57,10 @@ impl Linearisation {
                 out.roughness += tail_roughness(link.explained * precision, trust, dof);
                 precision *= trust;
             }
-            for axis in 0..axes {
+            for (axis, slope) in slope.iter_mut().enumerate() {
                 let weighted = precision * self.slopes[index * axes + axis];
                 self.weighted[slot * axes + axis] = weighted;
-                slope[axis] += weighted * innovation;
+                *slope += weighted * innovation;
             }
         }
         let mut curvature = Matrix::new_mut(&mut out.curvature, size, size);
