@@ -257,7 +257,7 @@ impl Request {
 }
 
 /// Where it gains little, the default flock runs on one step in so many.
-const SPARSE_FLOCK: usize = 5;
+const SPARSE_FLOCK: usize = 10;
 
 /// With a right model, a strong signal and several targets, the flock nearly doubles the time of a
 /// step for a gain that is within noise.

@@ -2,7 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use lf_calibrate::Calibrator;
 use lf_eval::{Comparison, FilterKind, Request, Tracker, track_run};
 use lf_io::{ScenarioFile, Site, SiteRun, Truth};
 use lf_models::{Reading, random};
@@ -157,9 +156,18 @@ fn a_map_is_not_judged_on_the_runs_that_it_was_fitted_to() {
     let mut hall = Hall::at([0.0; 2]);
     hall.ripple = 1.5;
     let site = Site::new(hall.laps(0..3));
-    let calibration = Calibrator::new(&hall.file).unwrap().fit(&site).unwrap();
-    hall.file = calibration.file().unwrap().clone();
-    let flattered = Learner::for_scenario(calibration.scenario(), &hall.tracker());
+    // A map that knows these runs' ripple better than any fit to the other folds could.
+    let mut values = Vec::new();
+    for anchor in [0.0, 1.0, 2.0, 3.0] {
+        for point in 0..49 * 49 {
+            let (x, y) = (f64::from(point % 49) / 4.0, f64::from(point / 49) / 4.0);
+            values.push(hall.ripple * (x + anchor).sin() * (y - 2.0 * anchor).cos());
+        }
+    }
+    let map = format!("area = [[0, 12], [0, 12]]\nshape = [49, 49]\nvalues = {values:?}");
+    let text = format!("{}\n[sensor.map]\n{map}\n", hall.file.to_toml());
+    hall.file = ScenarioFile::parse(&text).unwrap();
+    let flattered = Learner::for_scenario(&hall.file.build(), &hall.tracker());
     let flattered = flattered.learn(&site, 0).unwrap().filtered.plain;
     let honest = hall.learn(site.runs).filtered.plain;
     assert!(honest > 1.1 * flattered, "{honest} {flattered}");

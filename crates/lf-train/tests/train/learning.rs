@@ -83,7 +83,8 @@ fn unsupervised_training_is_blind_to_the_truth() {
 #[test]
 fn mixed_target_counts_give_weights_for_yet_another_count() {
     let mixed = simulated().with_targets(vec![1, 2]).with_crossing(0.5);
-    let outcome = train(tiny(150), mixed.with_validation_targets(vec![3]));
+    let mixed = mixed.with_validation(96).with_validation_targets(vec![3]);
+    let outcome = train(tiny(300), mixed);
     assert!(outcome.weights.architecture().reach.is_some());
     assert!(outcome.score.helps(), "{:?}", outcome.score);
 }
