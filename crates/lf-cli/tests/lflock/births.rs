@@ -12,13 +12,13 @@ fn open_field(flags: &str) -> Folder {
 
 #[test]
 fn files_score_as_eval_does_and_smoothing_gains() {
-    let folder = open_field("--runs 2 --steps 80");
+    let folder = open_field("--runs 6 --steps 80");
     assert!(!folder.path("run/init.csv").exists());
     let ospa = |flags: &str| {
         folder.ok(&format!("{TRACK} --out found.csv {flags}"));
         folder.number("score found.csv run/truth.csv", "ospa")
     };
-    let eval = folder.json("eval --scenario radar-open --targets auto --runs 2 --steps 80");
+    let eval = folder.json("eval --scenario radar-open --targets auto --runs 6 --steps 80");
     let filtered = ospa("--plot found.svg --truth run/truth.csv");
     assert!((filtered - eval["ospa"].as_f64().unwrap()).abs() < 1e-4);
     assert!(filtered < 0.6 && eval["flock"] == "compact-radar");

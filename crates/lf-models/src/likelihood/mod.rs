@@ -158,8 +158,14 @@ impl Likelihood {
     ///
     /// The constant left out is the same for all particles of one call, but not between calls.
     pub fn add(&mut self, group: &[usize], particles: Particles, out: &mut [f32]) {
-        self.scales
-            .add(&mut self.probe, group, particles, &self.residuals, out);
+        self.scales.add(
+            &mut self.probe,
+            group,
+            weigh::near_particles(particles),
+            particles,
+            &self.residuals,
+            out,
+        );
     }
 
     /// Writes a row of residuals for each reading, with a lone target at each of `count` `points`.

@@ -55,18 +55,19 @@ impl Scales {
         }
     }
 
-    /// See [`Likelihood::add`](super::Likelihood::add).
+    /// See [`Likelihood::add`](super::Likelihood::add). `near` lists the slots that notice a target.
     pub fn add(
         &mut self,
         probe: &mut Probe,
         group: &[usize],
+        near: impl Fn(&Probe, usize, &mut Vec<usize>),
         particles: Particles,
         residuals: &Residuals,
         out: &mut [f32],
     ) {
         // Signals that add up are found a target at a time, each on the sensors near it.
         let part = if probe.is_additive() { 1 } else { group.len() };
-        let most = self.list_slots(probe, group.chunks(part), particles, residuals);
+        let most = self.list_slots(probe, group.chunks(part), near, residuals);
         if most == 0 {
             return;
         }
@@ -86,7 +87,7 @@ impl Scales {
         &mut self,
         probe: &Probe,
         parts: impl Iterator<Item = &'a [usize]>,
-        particles: Particles,
+        near: impl Fn(&Probe, usize, &mut Vec<usize>),
         residuals: &Residuals,
     ) -> usize {
         self.slots.clear();
@@ -94,10 +95,7 @@ impl Scales {
         let (mut most, all_used) = (0, residuals.discards == 0);
         for part in parts {
             let first = self.slots.len();
-            let local = probe
-                .is_additive()
-                .then(|| farthest(probe, part[0], particles));
-            probe.near(part[0], local.unwrap_or_default(), &mut self.slots);
+            near(probe, part[0], &mut self.slots);
             if !(all_used || probe.frame.is_correlated()) {
                 let mut end = first;
                 for index in first..self.slots.len() {
@@ -294,6 +292,16 @@ impl Total {
                 }
             },
         );
+    }
+}
+
+/// Lists the slots that notice any of a target's `particles`.
+pub(super) fn near_particles(particles: Particles) -> impl Fn(&Probe, usize, &mut Vec<usize>) {
+    move |probe, target, slots| {
+        let reach = probe
+            .is_additive()
+            .then(|| farthest(probe, target, particles));
+        probe.near(target, reach.unwrap_or_default(), slots);
     }
 }
 

@@ -26,7 +26,7 @@ use crate::{Error, Flock, Method, Stage};
 const LARGEST: usize = 6;
 /// An economical step trusts the quadratic up to this roughness: for a lone target, and for one of
 /// several, whose doubt about each other is the larger error.
-const SMOOTH: [f64; 2] = [0.02, 0.05];
+const SMOOTH: [f64; 2] = [0.02, 0.1];
 /// The mean's move must also be short: its square in prior deviations, for each observed component.
 const SHORT: f64 = 5.0;
 

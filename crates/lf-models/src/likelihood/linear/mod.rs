@@ -14,7 +14,7 @@ use lf_simd::sized;
 
 pub use self::quadratic::Quadratic;
 pub use self::readout::Footprint;
-use super::probe::Pivot;
+use super::probe::{Pivot, Probe};
 use super::{Likelihood, Particles, Residuals};
 use crate::Model;
 use crate::batch::LANES;
@@ -223,7 +223,11 @@ impl Linearisation {
             own.others.precisions[slot] = used[slot] / own.noise[slot].max(1.0);
         });
         let Likelihood { scales, probe, .. } = likelihood;
-        scales.add(probe, group, particles, &self.others, out);
+        // Only the readings in a target's own fit have had its share taken out of their noise.
+        let near = |_: &Probe, target: usize, slots: &mut Vec<usize>| {
+            slots.extend_from_slice(&self.slots[self.span(target)])
+        };
+        scales.add(probe, group, near, particles, &self.others, out);
         self.each_link(group, |own, slot, _| {
             own.noise[slot] = own.variances[slot];
             own.others.values[slot] = own.innovations[slot];
