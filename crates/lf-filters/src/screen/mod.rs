@@ -9,7 +9,7 @@ mod record;
 use lf_models::likelihood::Screening;
 use lf_models::{Model, Reading};
 
-use self::record::{Fault, Record};
+use self::record::{Fault, Record, Witnesses};
 use crate::{Event, Forecast};
 
 /// A residual is wild beyond this, plus what the targets' own uncertainty could explain.
@@ -83,10 +83,14 @@ impl Screen {
         if self.records.len() < wanted {
             self.records = vec![Record::VACANT; wanted.next_power_of_two().min(rules.channels)];
         }
-        let mut wild = 0;
+        // Counted when first needed, and then kept up to date.
+        let (mut wild, mut witnesses) = (0, None::<Witnesses>);
         for (slot, reading) in readings.iter().enumerate() {
             let (residual, place) = (frame.residual(slot), self.place(rules, reading.channel));
             let record = &mut self.records[place];
+            if let Some(others) = &mut witnesses {
+                others.remove(record);
+            }
             if record.channel != reading.channel as u32 {
                 *record = Record::new(reading.channel as u32);
             }
@@ -96,11 +100,15 @@ impl Screen {
                 record.streak = 0;
             } else if !reading.value.is_nan() {
                 let verdict = Verdict::of(rules, frame, slot, forecast);
-                let believed = self.judge(rules, place, reading.value, verdict, events);
+                let believed =
+                    self.judge(rules, place, reading.value, verdict, &mut witnesses, events);
                 if !believed {
                     frame.discard(slot);
                     wild += usize::from(verdict.wild);
                 }
+            }
+            if let Some(others) = &mut witnesses {
+                others.add(&self.records[place]);
             }
         }
         wild
@@ -164,6 +172,7 @@ impl Screen {
         place: usize,
         value: f64,
         verdict: Verdict,
+        witnesses: &mut Option<Witnesses>,
         events: &mut Vec<Event>,
     ) -> bool {
         let before = self.records[place];
@@ -192,7 +201,7 @@ impl Screen {
         } else {
             let stuck = record.is_stuck(verdict.residual, self.changes);
             if verdict.wild || stuck {
-                let witnesses = self.witnesses(place);
+                let witnesses = *witnesses.get_or_insert_with(|| self.witnesses(place));
                 let outvoted = witnesses.sound + witnesses.wild >= rules.axes;
                 let is_code = verdict.wild && self.note_wild(channel, value, events);
                 let persists = before.is_wild()
@@ -224,13 +233,9 @@ impl Screen {
 
     /// Counts the other sensors that are in use.
     fn witnesses(&self, place: usize) -> Witnesses {
-        let mut witnesses = Witnesses { sound: 0, wild: 0 };
-        for (other, record) in self.records.iter().enumerate() {
-            if other != place && !record.value.is_nan() && record.fault.is_none() {
-                witnesses.wild += usize::from(record.is_wild());
-                witnesses.sound += usize::from(!record.is_wild());
-            }
-        }
+        let mut witnesses = Witnesses::default();
+        self.records.iter().for_each(|record| witnesses.add(record));
+        witnesses.remove(&self.records[place]);
         witnesses
     }
 
@@ -253,12 +258,6 @@ impl Screen {
         }
         true
     }
-}
-
-/// The other sensors whose last reading was sound, and those whose last was wild.
-struct Witnesses {
-    sound: usize,
-    wild: usize,
 }
 
 /// How one reading stands against the prediction.

@@ -70,3 +70,32 @@ impl Record {
         others_change && (moved || surprise > SURPRISE && residual.abs() > CONTRADICTED)
     }
 }
+
+/// Among the sensors in use, those whose last reading was sound, and those whose last was wild.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Witnesses {
+    pub sound: usize,
+    pub wild: usize,
+}
+
+impl Witnesses {
+    pub fn add(&mut self, record: &Record) {
+        if let Some(count) = self.count_of(record) {
+            *count += 1;
+        }
+    }
+
+    pub fn remove(&mut self, record: &Record) {
+        if let Some(count) = self.count_of(record) {
+            *count -= 1;
+        }
+    }
+
+    fn count_of(&mut self, record: &Record) -> Option<&mut usize> {
+        let in_use = !record.value.is_nan() && record.fault.is_none();
+        in_use.then_some(match record.is_wild() {
+            true => &mut self.wild,
+            false => &mut self.sound,
+        })
+    }
+}

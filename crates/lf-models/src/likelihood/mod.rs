@@ -56,24 +56,30 @@ pub struct Likelihood {
 
 /// A frame whose readings may yet be discarded.
 #[derive(Debug)]
-pub struct Screening<'a>(&'a mut Likelihood);
+pub struct Screening<'a> {
+    likelihood: &'a mut Likelihood,
+    /// Whether a slack has been asked for.
+    asked: bool,
+}
 
 impl Screening<'_> {
     /// A reading less what is expected of it, in noise standard deviations.
     #[inline]
     pub fn residual(&self, slot: usize) -> f64 {
-        self.0.raw[slot]
+        self.likelihood.raw[slot]
     }
 
     /// How far a residual could move if the targets moved by `reach` in each state component.
+    /// `reach` must be the same throughout a frame.
     pub fn slack(&mut self, slot: usize, reach: impl Fn(usize, usize) -> f64) -> f64 {
-        self.0.probe.slack(slot, reach)
+        let asked = std::mem::replace(&mut self.asked, true);
+        self.likelihood.probe.slack(slot, reach, asked)
     }
 
     /// Treats a reading as missed.
     #[inline]
     pub fn discard(&mut self, slot: usize) {
-        self.0.residuals.precisions[slot] = 0.0;
+        self.likelihood.residuals.precisions[slot] = 0.0;
     }
 }
 
@@ -115,7 +121,10 @@ impl Likelihood {
         let precisions = &mut self.residuals.precisions;
         precisions.clear();
         precisions.extend(self.raw.iter().map(|raw| f64::from(raw.is_finite())));
-        screen(&mut Screening(self));
+        screen(&mut Screening {
+            likelihood: self,
+            asked: false,
+        });
         self.used = self
             .residuals
             .precisions

@@ -46,13 +46,18 @@ impl Probe {
             background.resize(channels, 0.0);
             sensor.expect([].chunks_exact(model.state_size()), &mut background);
         }
+        // Room for a slack, which the first far-off reading would otherwise allocate.
+        let width = (targets * (2 * model.observed().len() + 1)).next_multiple_of(LANES);
+        let (mut states, mut rows) = (Aligned::default(), Aligned::default());
+        states.grow(model.state_size() * width);
+        rows.grow(width);
         Self {
             model: model.clone(),
             frame: Frame::new(channels),
             anchors: Vec::with_capacity(targets * model.state_size()),
             background,
-            states: Aligned::default(),
-            rows: Aligned::default(),
+            states,
+            rows,
             gains: Vec::with_capacity(channels),
             channels: Vec::with_capacity(2 * channels),
             pivots: Vec::with_capacity(channels),
@@ -105,12 +110,7 @@ impl Probe {
     fn sum_signals(&mut self, expected: &mut Vec<f64>) {
         let (size, targets) = (self.model.state_size(), self.targets());
         let width = targets.next_multiple_of(LANES);
-        self.states.grow(size * width);
-        for (component, row) in self.states.chunks_exact_mut(width).take(size).enumerate() {
-            for (lane, value) in row.iter_mut().enumerate() {
-                *value = self.anchors[lane.min(targets - 1) * size + component];
-            }
-        }
+        self.place_side_by_side(1, width, |_, _, _, _| ());
         for first in (0..self.frame.len()).step_by(SLOTS_AT_ONCE) {
             let slots = first..self.frame.len().min(first + SLOTS_AT_ONCE);
             self.evaluate(slots.clone(), size, width);
@@ -161,24 +161,54 @@ impl Probe {
         }
     }
 
-    /// See [`Screening::slack`](super::Screening::slack).
-    pub fn slack(&mut self, slot: usize, reach: impl Fn(usize, usize) -> f64) -> f64 {
-        let (axes, mut slack) = (self.model.observed().len(), 0.0);
-        let width = (2 * axes + 1).next_multiple_of(LANES);
-        for target in 0..self.targets() {
+    /// See [`Screening::slack`](super::Screening::slack). `placed` says whether the last call was
+    /// this one too, with the same `reach`.
+    pub fn slack(&mut self, slot: usize, reach: impl Fn(usize, usize) -> f64, placed: bool) -> f64 {
+        let (axes, targets) = (self.model.observed().len(), self.targets());
+        let lanes = 2 * axes + 1;
+        if self.is_additive() && targets > 0 {
+            let width = (targets * lanes).next_multiple_of(LANES);
+            if !placed {
+                self.place_side_by_side(lanes, width, |target, axis, component, row| {
+                    push_both_ways(row, axis, reach(target, component));
+                });
+            }
+            self.evaluate(slot..slot + 1, self.model.state_size(), width);
+            let each = self.rows[..targets * lanes].chunks_exact(lanes);
+            return self.frame.scales[slot] * each.map(largest_changes).sum::<f64>();
+        }
+        let (width, mut slack) = (lanes.next_multiple_of(LANES), 0.0);
+        for target in 0..targets {
             let rows = self.place(&[target], width, |_, axis, component, row| {
-                row[2 * axis] += reach(target, component);
-                row[2 * axis + 1] -= reach(target, component);
+                push_both_ways(row, axis, reach(target, component));
             });
             self.evaluate(slot..slot + 1, rows, width);
             self.compare(&[slot], width, Pivot::Anchor);
-            let change =
-                |lane: usize| ((self.rows[lane] - self.rows[width - 1]) * self.gains[0]).abs();
-            slack += (0..axes)
-                .map(|axis| change(2 * axis).max(change(2 * axis + 1)))
-                .sum::<f64>();
+            slack += self.frame.scales[slot] * largest_changes(&self.rows[..lanes]);
         }
         slack
+    }
+
+    /// Takes the targets as the particles of one, with `lanes` lanes each, and shifts them.
+    fn place_side_by_side(
+        &mut self,
+        lanes: usize,
+        width: usize,
+        shift: impl Fn(usize, usize, usize, &mut [f64]),
+    ) {
+        let (size, targets) = (self.model.state_size(), self.targets());
+        self.states.grow(size * width);
+        for (component, row) in self.states.chunks_exact_mut(width).take(size).enumerate() {
+            for (target, own) in row.chunks_mut(lanes).enumerate() {
+                own.fill(self.anchors[target.min(targets - 1) * size + component]);
+            }
+        }
+        for (axis, &component) in self.model.observed().iter().enumerate() {
+            let row = &mut self.states[component * width..][..targets * lanes];
+            for (target, own) in row.chunks_exact_mut(lanes).enumerate() {
+                shift(target, axis, component, own);
+            }
+        }
     }
 
     /// Fills `states`, and gives the number of its rows. An additive sensor needs to see only the
@@ -288,4 +318,17 @@ impl Probe {
         self.frame.whiten(rows, width);
         self.gains.fill(1.0);
     }
+}
+
+/// Moves the two lanes of `axis` apart, by `reach` each.
+fn push_both_ways(lanes: &mut [f64], axis: usize, reach: f64) {
+    lanes[2 * axis] += reach;
+    lanes[2 * axis + 1] -= reach;
+}
+
+/// For each axis, the larger change of its two lanes from the last lane; and the sum of those.
+fn largest_changes(lanes: &[f64]) -> f64 {
+    let centre = lanes[lanes.len() - 1];
+    let larger = |pair: &[f64; 2]| (pair[0] - centre).abs().max((pair[1] - centre).abs());
+    lanes.as_chunks().0.iter().map(larger).sum()
 }
