@@ -5,7 +5,9 @@ use std::sync::OnceLock;
 use lf_filters::Method;
 use lf_infer::{Body, FlockNet, Shipped, Weights};
 
-use crate::Error;
+use lf_io::ScenarioFile;
+
+use crate::{Error, StepSet};
 
 pub(crate) struct Network {
     pub name: String,
@@ -50,5 +52,13 @@ impl Network {
     /// Y1 and Y3 share a scenario and a filter, so only their names tell them apart.
     pub fn suits(&self, targets: usize) -> bool {
         self.name != if targets == 1 { "y3" } else { "y1" }
+    }
+
+    /// The steps that are worth correcting, if not all. With a right model, a strong signal and
+    /// several targets, the radar's flock nearly doubles the time of a step for a gain that is
+    /// within noise.
+    pub fn worthwhile_steps(&self, scenario: &ScenarioFile, targets: usize) -> Option<StepSet> {
+        let is_easy = targets >= 4 && scenario.snr().is_some_and(|snr| snr >= 15.0);
+        (self.name == "compact-radar" && is_easy).then(|| StepSet::every(10))
     }
 }

@@ -199,11 +199,9 @@ impl Request {
         if let Some(network) = network {
             tracker = tracker.with_network(network)?;
             let name = &network.name;
-            if self.is_economical()
-                && self.flock == FlockChoice::Auto
-                && gains_little(name, scenario, targets)
-            {
-                tracker.flock_period = SPARSE_FLOCK;
+            if self.is_economical() && self.flock == FlockChoice::Auto {
+                let worthwhile = || network.worthwhile_steps(scenario, targets);
+                tracker.flock_steps = tracker.flock_steps.or_else(worthwhile);
             }
             if !is_for_scenario(network) {
                 notes.push(format!(
@@ -254,15 +252,6 @@ impl Request {
         .into_iter()
         .flatten()
     }
-}
-
-/// Where it gains little, the default flock runs on one step in so many.
-const SPARSE_FLOCK: usize = 10;
-
-/// With a right model, a strong signal and several targets, the flock nearly doubles the time of a
-/// step for a gain that is within noise.
-fn gains_little(weights: &str, scenario: &ScenarioFile, targets: usize) -> bool {
-    weights == "compact-radar" && targets >= 4 && scenario.snr().is_some_and(|snr| snr >= 15.0)
 }
 
 fn load(path: &Path, shipped: &[Network]) -> Result<Network, Error> {

@@ -13,18 +13,37 @@ use crate::Error;
 /// # Ok::<(), lf_eval::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct StepSet(Arc<[RangeInclusive<usize>]>);
+pub struct StepSet {
+    ranges: Arc<[RangeInclusive<usize>]>,
+    /// Of each range, one step in so many counts, from its first.
+    period: usize,
+}
 
 impl StepSet {
     /// Whether `step` is among them.
     pub fn contains(&self, step: usize) -> bool {
-        self.0.iter().any(|range| range.contains(&step))
+        let counts = |range: &RangeInclusive<usize>| {
+            range.contains(&step) && (step - range.start()).is_multiple_of(self.period)
+        };
+        self.ranges.iter().any(counts)
+    }
+
+    /// One step in every `period`, from the first.
+    pub(crate) fn every(period: usize) -> Self {
+        Self {
+            period,
+            ..(1..=usize::MAX).into()
+        }
+    }
+
+    fn of(ranges: Arc<[RangeInclusive<usize>]>) -> Self {
+        Self { ranges, period: 1 }
     }
 }
 
 impl From<RangeInclusive<usize>> for StepSet {
     fn from(range: RangeInclusive<usize>) -> Self {
-        Self(Arc::new([range]))
+        Self::of(Arc::new([range]))
     }
 }
 
@@ -39,7 +58,7 @@ impl FromStr for StepSet {
                 ))
             })
         });
-        ranges.collect::<Result<_, _>>().map(Self)
+        ranges.collect::<Result<_, _>>().map(Self::of)
     }
 }
 

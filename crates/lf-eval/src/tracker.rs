@@ -21,8 +21,6 @@ pub struct Tracker {
     recovery: bool,
     census: Option<Census>,
     pub(crate) flock_steps: Option<StepSet>,
-    /// With no chosen steps, the flock runs on one step in so many.
-    pub(crate) flock_period: usize,
     pub(crate) resampling: Option<Resampling>,
     pub(crate) resample_below: Option<f64>,
     pub(crate) notes: Vec<String>,
@@ -44,7 +42,6 @@ impl Tracker {
             recovery: false,
             census: None,
             flock_steps: None,
-            flock_period: 1,
             resampling: None,
             resample_below: None,
             notes: Vec::new(),
@@ -217,10 +214,8 @@ impl Tracker {
     fn correction(&self) -> Option<Box<dyn Correction>> {
         let (_, net) = self.flock.as_ref()?;
         let net = net.clone().with_threads(self.threads);
-        let period = self.flock_period;
         Some(match self.flock_steps.clone() {
             Some(steps) => Box::new(OnSteps::new(net, move |step| steps.contains(step))),
-            None if period > 1 => Box::new(OnSteps::new(net, move |step| step % period == 1)),
             None => Box::new(net),
         })
     }

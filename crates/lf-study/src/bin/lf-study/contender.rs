@@ -134,7 +134,11 @@ impl Contender {
         let scenario = world.file()?;
         let mut tracker = if self.as_shipped {
             let mut request = Request::default();
-            (request.filter, request.flock) = (Some(filter), FlockChoice::None);
+            request.filter = Some(filter);
+            // With a flock, the shipped one settles on which steps it runs.
+            if self.flock.is_none() {
+                request.flock = FlockChoice::None;
+            }
             request.resolve(&scenario, world.targets)?
         } else {
             Tracker::new(filter, scenario.build().model()).with_particles(self.particles)
