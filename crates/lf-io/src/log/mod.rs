@@ -206,14 +206,6 @@ impl<'a> LogReader<'a> {
         self.origin == Origin::Stream
     }
 
-    /// The readings so far that came too late and were skipped.
-    pub fn late_readings(&self) -> u64 {
-        match &self.source {
-            Source::Timed(frames) => frames.late,
-            _ => 0,
-        }
-    }
-
     /// The warnings since the last call. More may come with any frame, and at the end.
     pub fn take_warnings(&mut self) -> Vec<Warning> {
         if self.origin == Origin::Memory {

@@ -21,7 +21,7 @@ pub(super) struct TimedFrames<'a> {
     pub(super) run: RunLabel,
     runs_seen: HashSet<RunLabel>,
     state: State,
-    pub(super) late: u64,
+    late: u64,
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -168,15 +168,6 @@ impl SiteRun {
         }
     }
 
-    /// States the whole true states, on the same clock.
-    #[must_use]
-    pub fn with_true_states(self, states: Truth) -> Self {
-        Self {
-            true_states: Some(states),
-            ..self
-        }
-    }
-
     /// Names the tag.
     #[must_use]
     pub fn with_tag(self, tag: impl Into<String>) -> Self {
