@@ -4,7 +4,6 @@ use std::f64::consts::TAU;
 
 use lf_models::Random;
 use rand::RngExt;
-use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
 use tch::Tensor;
 
@@ -31,7 +30,7 @@ pub enum Grid {
         /// Cells along a side; a multiple of 4.
         cells: usize,
     },
-    /// The paper's random grid: Gaussian points round the estimate.
+    /// The paper's random grid: Gaussian points round the estimate, drawn so that they do not clump.
     Random {
         /// The number of points.
         points: usize,
@@ -237,9 +236,7 @@ fn at_random_points(
     // A squared density is narrower than the density itself, so the points need be no wider.
     const WIDTH: f64 = 1.2;
     let axes = middle.size()[2];
-    let draws: Vec<f32> = (0..points * axes)
-        .map(|_| random.sample(StandardNormal))
-        .collect();
+    let draws = spread_normals(points as usize, axes as usize, random);
     let draws = constant(&draws, &[1, points, axes], middle);
     let log_sampling =
         total(&draws.square(), 2) * -0.5 - 0.5 * axes as f64 * (TAU * WIDTH * WIDTH).ln();
@@ -247,4 +244,26 @@ fn at_random_points(
     let [desired, actual] =
         [desired, actual].map(|mixture| (mixture.log_density(&at) + &log_root).exp());
     (desired - actual).square().mean_dim(1, false, None)
+}
+
+/// Standard normal points, `axes` values each, that cover their density more evenly than
+/// independent ones. They are a Kronecker sequence under a random shift, so a mean is still unbiased.
+fn spread_normals(points: usize, axes: usize, random: &mut Random) -> Vec<f32> {
+    let size = axes.next_multiple_of(2);
+    // The root of `x^(size + 1) = x + 1`, whose powers are far from every rational relation.
+    let ratio = (0..64).fold(2f64, |x, _| (1.0 + x).powf(1.0 / (size + 1) as f64));
+    let strides = Vec::from_iter((1..=size).map(|power| ratio.powi(-(power as i32))));
+    let mut uniform = Vec::from_iter((0..size).map(|_| random.random::<f64>()));
+    let mut draws = Vec::with_capacity(points * axes);
+    for _ in 0..points {
+        for (value, stride) in uniform.iter_mut().zip(&strides) {
+            *value = (*value + stride).fract();
+        }
+        let box_muller = |&[u, v]: &[f64; 2]| {
+            let (radius, (sin, cos)) = ((-2.0 * (1.0 - u).ln()).sqrt(), (TAU * v).sin_cos());
+            [(radius * cos) as f32, (radius * sin) as f32]
+        };
+        draws.extend(uniform.as_chunks().0.iter().flat_map(box_muller).take(axes));
+    }
+    draws
 }

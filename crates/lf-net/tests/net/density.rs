@@ -69,7 +69,7 @@ fn the_staged_meshgrid_converges_to_the_closed_form() {
 
 #[test]
 fn the_random_grid_converges_to_the_closed_form() {
-    let grids = [100, 320_000].map(|points| Grid::Random { points });
+    let grids = [100, 40_000].map(|points| Grid::Random { points });
     check_convergence(&in_the_plane(), grids, 0.05);
 }
 
