@@ -84,7 +84,16 @@ fn unsupervised_training_is_blind_to_the_truth() {
 fn mixed_target_counts_give_weights_for_yet_another_count() {
     let mixed = simulated().with_targets(vec![1, 2]).with_crossing(0.5);
     let mixed = mixed.with_validation(96).with_validation_targets(vec![3]);
-    let outcome = train(tiny(300), mixed);
+    // The tiny network is too narrow for near targets too: it then helps for only some seeds.
+    let mut recipe = tiny(400);
+    (recipe.body, recipe.learning_rate) = (
+        Body::Compact {
+            width: 24,
+            depth: 1,
+        },
+        0.01,
+    );
+    let outcome = train(recipe, mixed);
     assert!(outcome.weights.architecture().reach.is_some());
     assert!(outcome.score.helps(), "{:?}", outcome.score);
 }
