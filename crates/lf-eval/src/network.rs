@@ -54,6 +54,14 @@ impl Network {
         self.name != if targets == 1 { "y3" } else { "y1" }
     }
 
+    /// Where these shipped weights stop helping, if that is here. They cannot fade instead, since
+    /// their filter does not resample.
+    pub fn limit(&self, scenario: &ScenarioFile, targets: usize) -> Option<&'static str> {
+        let is_beyond = targets > 1 || scenario.snr().is_some_and(|snr| snr > 15.0);
+        (["x1", "x2", "x3"].contains(&&*self.name) && is_beyond)
+            .then_some("with several targets or above 15 dB")
+    }
+
     /// The steps that are worth correcting, if not all. With a right model, a strong signal and
     /// several targets, the radar's flock nearly doubles the time of a step for a gain that is
     /// within noise.

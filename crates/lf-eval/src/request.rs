@@ -185,6 +185,15 @@ impl Request {
             }
             _ => named,
         };
+        let is_ours = matches!(self.flock, FlockChoice::Auto | FlockChoice::Paper);
+        let network = network.filter(|own| {
+            let limit = own.limit(scenario, targets).filter(|_| is_ours);
+            notes.extend(limit.map(|limit| {
+                let name = &own.name;
+                format!("running without a flock: {name} can do harm {limit}; name it to use it")
+            }));
+            limit.is_none()
+        });
 
         let mut tracker = Tracker::new(filter, world.model())
             .with_particles(self.particles)

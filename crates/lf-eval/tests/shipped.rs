@@ -87,7 +87,7 @@ fn every_shipped_set_beats_its_plain_filter() {
     }
 }
 
-/// Unfaded, `y3` doubles the error in the first case, and `y1` adds to it in the last.
+/// Unfaded, `y3` doubles the error in the first case, and `y1` and `y2` add to it in the last two.
 #[test]
 fn far_from_their_training_the_papers_networks_change_nothing() {
     for case in [
@@ -104,8 +104,9 @@ fn far_from_their_training_the_papers_networks_change_nothing() {
             ..case("y3", 20.0, 500, 2)
         },
         case("y1", 5.0, 1000, 4),
+        case("y2", 2.0, 1000, 2),
     ] {
         let gain = case.gain();
-        assert!(gain.value.abs() < 1e-4, "{case:?}: {gain:?}");
+        assert_eq!(gain.value, 0.0, "{case:?}");
     }
 }

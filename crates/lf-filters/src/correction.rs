@@ -156,10 +156,16 @@ impl Corrector {
                 flock.has_split_weights(),
             )
         };
-        if !(shape(flock) == shape(&self.before)
-            && flock.normalise()
-            && ops::all_finite(flock.states.all()))
+        let fits = shape(flock) == shape(&self.before);
+        // Normalising again would round the weights, and a correction that has faded out would
+        // then still change which particles are drawn.
+        if fits
+            && flock.states.all() == self.before.states.all()
+            && flock.log_weights.all() == self.before.log_weights.all()
         {
+            return Ok(());
+        }
+        if !(fits && flock.normalise() && ops::all_finite(flock.states.all())) {
             flock.copy_from(&self.before);
             self.dropped += 1;
         }

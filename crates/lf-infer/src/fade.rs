@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 /// Where a network's correction fades out, because it was not trained there.
 ///
 /// Each pair is `[low, high]`, between which the share of the correction that is used changes
-/// linearly in the logarithm. The shares of the two pairs multiply.
+/// linearly in the logarithm. The shares of the two pairs multiply, unless they act
+/// [`together`](Self::together).
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -22,6 +23,10 @@ pub struct Fade {
     /// squeezes wide clouds, and so hides the sign of a weak one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub signal: Option<[f64; 2]>,
+    /// Whether it takes both many particles and a weak signal to fade it. What each pair takes
+    /// away is then multiplied.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub together: bool,
 }
 
 impl Fade {
@@ -53,7 +58,11 @@ impl Fade {
         let by_signal = self
             .signal
             .and_then(|pair| Some(rise(pair, signal(forecast?, positions, scales)?)));
-        (by_particles.unwrap_or(1.0) * by_signal.unwrap_or(1.0)) as f32
+        let [a, b] = [by_particles, by_signal].map(|share| share.unwrap_or(1.0));
+        match self.together {
+            true => (1.0 - (1.0 - a) * (1.0 - b)) as f32,
+            false => (a * b) as f32,
+        }
     }
 }
 

@@ -70,6 +70,7 @@ fn defaults_follow_what_the_weights_were_trained_for() {
         ),
         ("x1", 1, "", Auto, "sis + x1", ""),
         ("x1", 1, "", None, "sis", ""),
+        ("x1", 2, "", Paper, "sis", "several targets"),
         ("x2", 1, "", Auto, "joint", "without a flock"),
     ] {
         let tracker = resolve(&request(filter, flock), name, targets).unwrap();
@@ -85,6 +86,25 @@ fn the_snr_does_not_change_the_choice() {
     let faint = scenario("radar").with_snr(3.0).unwrap();
     let tracker = Request::default().resolve_among(&catalogue(), &faint, 1);
     assert_eq!(tracker.unwrap().flock(), Some("small"));
+}
+
+#[test]
+fn far_above_its_snr_a_synthetic_network_runs_only_if_named() {
+    let loud = scenario("x1").with_snr(40.0).unwrap();
+    let resolve = |flock| {
+        request("", flock)
+            .resolve_among(&catalogue(), &loud, 1)
+            .unwrap()
+    };
+    let plain = resolve(FlockChoice::Auto);
+    assert_eq!(
+        (plain.to_string(), plain.resample_below),
+        ("sis".into(), None)
+    );
+    assert_eq!(
+        resolve(FlockChoice::Shipped("x1".into())).flock(),
+        Some("x1")
+    );
 }
 
 #[test]

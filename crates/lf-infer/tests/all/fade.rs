@@ -69,6 +69,26 @@ fn moves_shrink_by_both_shares_and_end_in_no_change_at_all() {
 }
 
 #[test]
+fn pairs_that_act_together_fade_only_where_both_do() {
+    let mut corner = fade(Some([10.0, 40.0]), Some([1.0, 16.0]));
+    corner.together = true;
+    let bytes = unfaded().with_fade(corner).unwrap().to_bytes().unwrap();
+    let faded = Weights::from_bytes(&bytes).unwrap();
+    for (particles, signal, share) in [
+        (10, 1.0, 1.0),
+        (40, 16.0, 1.0),
+        (20, 2.0, 0.625),
+        (40, 1.0, 0.0),
+    ] {
+        let forecast = forecast(signal);
+        let [full, _] = change(&unfaded(), particles, Some(&forecast));
+        let [moves, _] = change(&faded, particles, Some(&forecast));
+        let expected = Vec::from_iter(full.iter().map(|step| share * step));
+        approx::assert_abs_diff_eq!(moves[..], expected[..], epsilon = 1e-6);
+    }
+}
+
+#[test]
 fn only_weights_with_a_fade_need_version_2() {
     for (fade, version) in [(Fade::default(), 1), (fade(None, Some([0.1, 0.3])), 2)] {
         let weights = unfaded().with_fade(fade).unwrap();

@@ -39,6 +39,8 @@ pub struct Settings {
     pub multi: Scenes,
     /// The same at ten targets, where the paper makes its claims.
     pub ten: Scenes,
+    /// Scenes times targets, for each case of `y3` far from its training.
+    pub range_tracks: usize,
     /// Scenes of one target for the default tracker and its rivals.
     pub headline: usize,
     /// Scenes for accuracy against time, with one target and with ten.
@@ -67,9 +69,10 @@ impl Settings {
             unrolled_epochs: at([1, 40, 200, 200]),
             unrolled_repeats: at([1, 1, 4, 100]),
             calibrated: scenes([3, 20, 500, 10_000], [3, 6, 200, 10_000]),
-            mismatched: scenes([3, 20, 300, 10_000], [3, 6, 20, 10_000]),
+            mismatched: scenes([3, 20, 300, 10_000], [3, 6, 60, 10_000]),
             multi: scenes([3, 4, 40, 10_000], [2, 2, 6, 10_000]),
             ten: scenes([3, 6, 300, 10_000], [2, 2, 16, 10_000]),
+            range_tracks: at([4, 8, 120, 100_000]),
             headline: at([3, 20, 1000, 10_000]),
             frontier: [at([3, 20, 500, 10_000]), at([3, 6, 100, 10_000])],
             watched: [at([2, 100, 1000, 10_000]), at([2, 20, 100, 10_000])],

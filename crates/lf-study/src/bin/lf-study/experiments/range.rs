@@ -51,7 +51,7 @@ pub fn plan(settings: &Settings) -> Plan {
         let scenes = match world.paper_weights() {
             "y1" => settings.calibrated.few,
             "y2" => settings.mismatched.few,
-            _ => settings.multi.few,
+            _ => (settings.range_tracks / world.targets).max(2),
         };
         for contender in pair(world, particles) {
             plan.score(world, contender, scenes);
