@@ -5,7 +5,7 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use anyhow::{Result, bail};
 use lf_eval::Tracker;
-use lf_infer::{Body, Shipped, Weights};
+use lf_infer::{Body, Fade, Shipped, Weights};
 use lf_models::limits;
 use serde_json::json;
 
@@ -119,7 +119,21 @@ fn shape(weights: &Weights) -> Facts {
             format!("{size} components; corrects {components:?}"),
         ),
         ("also sees", extras.join(", ")),
+        ("fades out", fade(architecture.fade)),
     ]
+}
+
+fn fade(fade: Fade) -> String {
+    let limits = [
+        (fade.particles).map(|[all, none]| format!("from {all} to {none} particles")),
+        (fade.signal).map(|[none, all]| format!("from a signal of {all} down to {none}")),
+    ];
+    let limits: Vec<String> = limits.into_iter().flatten().collect();
+    limits.join(if fade.together {
+        ", but only "
+    } else {
+        ", and "
+    })
 }
 
 fn history(weights: &Weights) -> Facts {

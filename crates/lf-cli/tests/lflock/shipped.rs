@@ -50,6 +50,13 @@ fn inspect_takes_a_shipped_name() {
 }
 
 #[test]
+fn inspect_says_where_weights_fade() {
+    let text = |name| Folder::new().ok(&format!("inspect {name}")).out;
+    assert!(text("y1").contains("fades out        from 100 to 1000 particles\n"));
+    assert!(!text("x1").contains("fades"));
+}
+
+#[test]
 fn the_demo_compares_the_default_tracker_and_says_where_its_plot_is() {
     let folder = Folder::new();
     let printed = folder.ok("demo");
