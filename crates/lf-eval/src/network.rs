@@ -54,12 +54,24 @@ impl Network {
         self.name != if targets == 1 { "y3" } else { "y1" }
     }
 
-    /// Where these shipped weights stop helping, if that is here. They cannot fade instead, since
-    /// their filter does not resample.
-    pub fn limit(&self, scenario: &ScenarioFile, targets: usize) -> Option<&'static str> {
-        let is_beyond = targets > 1 || scenario.snr().is_some_and(|snr| snr > 15.0);
-        (["x1", "x2", "x3"].contains(&&*self.name) && is_beyond)
-            .then_some("with several targets or above 15 dB")
+    /// Where these shipped weights can do harm that no fade prevents, if that is here.
+    pub fn limit(
+        &self,
+        scenario: &ScenarioFile,
+        targets: usize,
+        particles: usize,
+    ) -> Option<&'static str> {
+        match (self.name.as_str(), scenario.snr()?) {
+            // Their filter does not resample, so it cannot do without them.
+            ("x1" | "x2" | "x3", snr) if targets > 1 || snr > 15.0 => {
+                Some("with several targets or above 15 dB")
+            }
+            // A target that passes close to a sensor has a strong signal for a while.
+            ("y3", snr) if particles > 100 && snr < 12.0 => {
+                Some("with over 100 particles below an SNR of 12")
+            }
+            _ => None,
+        }
     }
 
     /// The steps that are worth correcting, if not all. With a right model, a strong signal and

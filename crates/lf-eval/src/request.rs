@@ -187,7 +187,9 @@ impl Request {
         };
         let is_ours = matches!(self.flock, FlockChoice::Auto | FlockChoice::Paper);
         let network = network.filter(|own| {
-            let limit = own.limit(scenario, targets).filter(|_| is_ours);
+            let limit = own
+                .limit(scenario, targets, self.particles)
+                .filter(|_| is_ours);
             notes.extend(limit.map(|limit| {
                 let name = &own.name;
                 format!("running without a flock: {name} can do harm {limit}; name it to use it")

@@ -108,6 +108,20 @@ fn far_above_its_snr_a_synthetic_network_runs_only_if_named() {
 }
 
 #[test]
+fn on_a_weak_signal_y3_is_chosen_only_for_few_particles() {
+    let faint = scenario("radar").with_snr(10.0).unwrap();
+    for (particles, flock) in [(100, Some("y3")), (101, None)] {
+        let request = Request {
+            particles,
+            ..request("", FlockChoice::Paper)
+        };
+        let tracker = request.resolve_among(&catalogue(), &faint, 2).unwrap();
+        assert_eq!(tracker.flock(), flock);
+        assert_eq!(tracker.filter().name(), "app-published");
+    }
+}
+
+#[test]
 fn a_trained_threshold_goes_only_with_its_filter_and_yields_to_the_user() {
     let threshold = |request: &Request| resolve(request, "x1", 1).unwrap().resample_below;
     assert_eq!(threshold(&Request::default()), Some(0.0));

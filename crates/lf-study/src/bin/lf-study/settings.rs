@@ -8,7 +8,7 @@ pub enum Scale {
     Tiny,
     /// A first look
     Quick,
-    /// What two cores can decide in about twenty minutes
+    /// What two cores can decide in about half an hour
     Standard,
     /// The paper's numbers of trajectories
     Paper,
@@ -65,7 +65,7 @@ impl Settings {
             seed,
             radar_steps: at([4, 100, 100, 100]),
             synthetic: at([3, 60, 1000, 10_000]),
-            unrolled: at([1, 1, 3, 100]),
+            unrolled: at([1, 1, 8, 100]),
             unrolled_epochs: at([1, 40, 200, 200]),
             unrolled_repeats: at([1, 1, 4, 100]),
             calibrated: scenes([3, 20, 500, 10_000], [3, 6, 200, 10_000]),

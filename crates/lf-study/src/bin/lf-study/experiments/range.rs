@@ -1,6 +1,7 @@
 //! Whether the paper's radar networks do harm far from their training.
 
 use anyhow::Result;
+use lf_eval::{FlockChoice, Request};
 use lf_plot::{Axis, Chart, Figure};
 
 use crate::analysis::plots::line;
@@ -32,12 +33,16 @@ fn grid(settings: &Settings) -> impl Iterator<Item = (World, usize)> {
     worlds.flat_map(|world| PARTICLES.map(|particles| (world, particles)))
 }
 
-/// With and without the flock.
+/// What `--flock paper` runs, which is the plain filter where it leaves its weights out; and that.
 fn pair(world: World, particles: usize) -> [Contender; 2] {
-    [
-        Contender::paper_for(&world, particles),
-        Contender::published(particles),
-    ]
+    let mut request = Request::default();
+    (request.flock, request.particles) = (FlockChoice::Paper, particles);
+    let tracker = (world.file()).and_then(|file| Ok(request.resolve(&file, world.targets)?));
+    let plain = Contender::published(particles);
+    match tracker.is_ok_and(|tracker| tracker.flock().is_none()) {
+        true => [plain; 2],
+        false => [Contender::paper_for(&world, particles), plain],
+    }
 }
 
 fn compare(results: &Results, world: World, particles: usize) -> Comparison {
@@ -53,9 +58,11 @@ pub fn plan(settings: &Settings) -> Plan {
             "y2" => settings.mismatched.few,
             _ => (settings.range_tracks / world.targets).max(2),
         };
-        for contender in pair(world, particles) {
-            plan.score(world, contender, scenes);
+        let [corrected, plain] = pair(world, particles);
+        if corrected != plain {
+            plan.score(world, corrected, scenes);
         }
+        plan.score(world, plain, scenes);
     }
     plan
 }
@@ -84,7 +91,7 @@ pub fn report(study: &Study) -> Result<Section> {
     Ok(Section {
         title: "The paper's networks, far from their training",
         introduction: "app-published with and without the weights that --flock paper chooses. \
-                       The shipped weights fade out where they would do harm."
+                       They fade out, or are left out, where they would do harm."
             .into(),
         claims: claims.into(),
         plots: vec![Plot::new("change", caption, figure.to_svg()?)],
@@ -120,7 +127,7 @@ fn table(study: &Study) -> Table {
             "without_flock" => b,
             "gain" => gap,
             "flock_is" => match gap.value {
-                0.0 => "faded out",
+                0.0 => "not in use",
                 gain if gain > margin => "better",
                 gain if gain < -margin => "worse",
                 _ => "within noise",
