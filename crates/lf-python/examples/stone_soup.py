@@ -29,6 +29,7 @@ Floats = NDArray[np.float64]
 
 RADAR = lf.Scenario("radar-mismatched")
 SENSORS = len(RADAR.sensor_names)
+CUTOFF = 10.0  # metres, as in OSPA, so that one lost track does not decide the mean
 MIDNIGHT = datetime(2026, 1, 1)
 
 
@@ -79,12 +80,10 @@ def errors(flock: lf.Flock | None, runs: int, particles: int, seed: int) -> Floa
     starts = np.column_stack([simulation.init[name] for name in RADAR.state_names])
     truth = np.column_stack([simulation.truth["x"], simulation.truth["y"]]).reshape(runs, -1, 2)
     np.random.seed(seed)  # noqa: NPY002 (Stone Soup draws from NumPy's global generator)
-    return np.array(
-        [
-            lf.score(follow(frames, start, particles, flock), path)["ospa"]
-            for frames, start, path in zip(simulation.frames, starts, truth, strict=True)
-        ]
-    )
+    pairs = zip(simulation.frames, starts, strict=True)
+    tracks = np.array([follow(frames, start, particles, flock) for frames, start in pairs])
+    distances: Floats = np.linalg.norm(tracks - truth, axis=2).clip(max=CUTOFF).mean(axis=1)
+    return distances
 
 
 def main() -> None:
